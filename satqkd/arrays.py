@@ -1,0 +1,38 @@
+"""Array types and the two batched operations that physics and keys share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+# A number that holds for every row of a batch, or an array that broadcasts against it.
+Numbers: TypeAlias = Any
+
+
+def pick(table: Array, columns: Array) -> Array:
+    """table[row, columns[row, j]] for every row and j."""
+    return table.take(columns + np.arange(0, table.size, table.shape[1])[:, None])
+
+
+def interpolate_curves(curve_of: Any, arguments: tuple[Numbers, ...], position: Array) -> Array:
+    """Read `curve_of(*arguments)`, sampled evenly over [0, 1], at each position.
+
+    An argument is a number or a column with a value per row; rows that agree share one curve.
+    """
+    if any(isinstance(argument, np.ndarray) for argument in arguments):
+        rows = np.hstack(np.broadcast_arrays(*arguments))
+        distinct, which = np.unique(rows, axis=0, return_inverse=True)
+        curves = np.concatenate([curve_of(*row) for row in distinct.tolist()])
+        size = curves.size // len(distinct)
+        offset = which.reshape(-1, 1) * size
+    else:
+        curves, offset = curve_of(*arguments), None
+        size = curves.size
+    position = position * (size - 1 - 1e-9)
+    index = position.astype(np.intp)
+    position -= index
+    if offset is not None:
+        index = index + offset
+    low = curves.take(index)
+    return low + position * (curves[1:].take(index) - low)

@@ -1,0 +1,83 @@
+"""Dates and times as people and spreadsheets spell them."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone
+
+from satqkd.errors import InputError, quoted
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_CLOCK = re.compile(
+    r"(?:[t ,_]+)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(am|pm)?"
+    r" ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+_DAY_THEN_NAME = re.compile(r"(\d{1,2})[-. ]+([a-z]{3})[a-z]*[-., ]+(\d{4}|\d\d)")
+_NAME_THEN_DAY = re.compile(r"([a-z]{3})[a-z]*[. ]+(\d{1,2})[, ]+(\d{4})")
+_DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})")
+
+
+def day_comes_first(texts: Iterable[str]) -> bool | None:
+    """What a column of dates like 03/04/2024 shows of its order; None if it cannot tell."""
+    for text in texts:
+        if (found := _YEAR_LAST.match(text)) and max(int(found[1]), int(found[3])) > 12:
+            return int(found[1]) > 12
+    return None
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else 1957 + (int(digits) - 57) % 100
+
+
+def _date(text: str, day_first: bool | None) -> datetime:
+    if found := _YEAR_FIRST.fullmatch(text):
+        year, month, day = (int(part) for part in found.groups() if part)
+        return datetime(year, month, day)
+    if found := _YEAR_LAST.fullmatch(text):
+        first, second = int(found[1]), int(found[3])
+        if day_first is None:
+            day_first = day_comes_first([text])
+        if day_first is None and found[2] != "." and first != second:
+            raise InputError(f"{quoted(text)} could be day/month or month/day; write YYYY-MM-DD")
+        day, month = (second, first) if day_first is False else (first, second)
+        return datetime(_year(found[4]), month, day)
+    if found := _DAY_THEN_NAME.fullmatch(text):
+        return datetime(_year(found[3]), _MONTHS.index(found[2]) + 1, int(found[1]))
+    if found := _NAME_THEN_DAY.fullmatch(text):
+        return datetime(int(found[3]), _MONTHS.index(found[1]) + 1, int(found[2]))
+    if found := _DAY_OF_YEAR.fullmatch(text):
+        return datetime(int(found[1]), 1, 1) + timedelta(days=int(found[2]) - 1)
+    raise ValueError(text)
+
+
+def parse_time(text: str, day_first: bool | None = None) -> datetime:
+    """A date with an optional time. The result has a zone only if the text gives one."""
+    lowered = text.strip().lower()[:80]
+    clock = _CLOCK.search(lowered)
+    try:
+        moment = _date(lowered[: clock.start()] if clock else lowered, day_first)
+        if not 1900 <= moment.year <= 2200:
+            raise ValueError(text)
+        if not clock:
+            return moment
+        hour, minute, second, half, zone = clock.groups()
+        moment = moment.replace(
+            hour=int(hour) % 12 + 12 * (half == "pm") if half else int(hour), minute=int(minute)
+        ) + timedelta(seconds=float((second or "0").replace(",", ".")))
+        if zone and zone[0] in "+-":
+            offset = timedelta(hours=int(zone[1:3]), minutes=int(zone[3:].lstrip(":") or 0))
+            return moment.replace(tzinfo=timezone(-offset if zone[0] == "-" else offset))
+        return moment.replace(tzinfo=UTC) if zone else moment
+    except InputError:
+        raise
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{quoted(text)} is not a date from 1900 to 2200 such as 2027-03-21 or 2027-03-21T18:30"
+        ) from None
+
+
+def parse_utc(text: str, day_first: bool | None = None) -> datetime:
+    """As `parse_time`, taking a time with no zone to be UTC."""
+    moment = parse_time(text, day_first)
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)

@@ -1,0 +1,73 @@
+"""Bytes to text: the one place that deals with encodings, line ends and file size."""
+
+import codecs
+import re
+from os import PathLike
+from pathlib import Path
+
+from satqkd.errors import InputError
+
+MAX_FILE_BYTES = 20_000_000
+MAX_LINES = 400_000
+
+FilePath = str | PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN = str.maketrans(
+    {"\u00a0": " ", "\u202f": " ", "\u2007": " ", "\u2009": " ", "\u2212": "-"}
+    | dict.fromkeys("\ufeff\u200b\x1a")
+)
+
+
+def plain(text: str) -> str:
+    """Undo what editors and web pages add: odd spaces, typographic minus signs, CR line ends."""
+    return re.sub(r"\r+\n?", "\n", text.translate(_PLAIN))
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:400]
+    for start, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if head[start::2].count(0) > len(head) / 4:
+            return encoding
+    return "utf-8"
+
+
+def decode(data: bytes, name: str) -> str:
+    """UTF-8, UTF-16 or UTF-32, and failing those the Western Windows code page."""
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(f"{name} is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text or data.startswith(b"PK\x03\x04"):
+        raise InputError(f"{name} is not a text file; save it as CSV or plain text")
+    return plain(text)
+
+
+def read_text(path: FilePath) -> tuple[str, str]:
+    """A file's text and its name."""
+    path = Path(path)
+    try:
+        with path.open("rb") as file:
+            return decode(file.read(MAX_FILE_BYTES + 1), path.name), path.name
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def numbered_lines(text: str, name: str) -> list[tuple[int, str]]:
+    """The lines that hold something, with their numbers in the file."""
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{name} has more than the limit of {MAX_LINES:,} lines")
+    lines = [(n, line) for n, line in enumerate(plain(text).split("\n"), 1) if line.strip()]
+    if not lines:
+        raise InputError(f"{name} is empty")
+    return lines

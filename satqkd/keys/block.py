@@ -1,0 +1,81 @@
+"""Which seconds make the block: sort them by error rate, and take the best prefix."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satqkd.arrays import Array, pick
+from satqkd.keys import exact, lim
+from satqkd.keys.security import MAX_BLOCK_BITS, Security, Solution
+
+BOUNDS = {"lim": lim, "exact": exact}
+_COARSE_POINTS = 16
+_SOLVED_AT_ONCE = {"lim": 8192, "exact": 256}  # blocks whose working arrays fit the CPU's cache
+
+
+class Prefixes(NamedTuple):
+    """Running totals over each row's seconds, cleanest first; column j holds j + 1 seconds."""
+
+    order: Array
+    seconds: Array  # (rows, 1): how many have coincidences
+    coincidences: Array
+    errors: Array
+    worst_qber: Array | None  # only under the `max` threshold
+
+    def blocks(self, columns: Array) -> tuple[Array, Array]:
+        """Sifted bits, not yet rounded down, and δ of these prefixes."""
+        coincidences = pick(self.coincidences, columns)
+        if self.worst_qber is None:
+            qber = pick(self.errors, columns) / np.maximum(coincidences, 1e-300)
+        else:
+            qber = pick(self.worst_qber, columns)
+        return coincidences / 2, np.minimum(qber, 1.0)
+
+
+def rank_seconds(coincidences: Array, errors: Array, threshold: str) -> Prefixes:
+    """Rows are passes, padded with seconds that have no coincidences."""
+    counted = coincidences > 0
+    qber = np.divide(errors, coincidences, out=np.full(errors.shape, np.inf), where=counted)
+    order = qber.argsort(axis=1, kind="stable")
+    return Prefixes(
+        order,
+        counted.sum(axis=1, keepdims=True),
+        pick(coincidences, order).cumsum(axis=1),
+        pick(errors, order).cumsum(axis=1),
+        pick(qber, order) if threshold == "max" else None,
+    )
+
+
+def best_prefix(prefixes: Prefixes, bound: str, security: Security) -> tuple[Array, Array]:
+    """Each row's best column, and its merit; both (rows, 1).
+
+    Merit is about the key where there is one. Elsewhere it is the shortfall per sifted bit,
+    which rises toward zero as key gets nearer, so that a search can climb out of no key.
+    """
+
+    def best_of(columns: Array) -> tuple[Array, Array]:
+        sifted, qber = prefixes.blocks(columns)
+        length = BOUNDS[bound].estimate(np.floor(sifted), qber, security)
+        merit = np.where(length > 0, length, length / np.maximum(sifted, 1e-100))
+        best = merit.argmax(axis=1)[:, None]
+        return pick(columns, best), pick(merit, best)
+
+    last = np.maximum(prefixes.seconds - 1, 0)
+    centre, _ = best_of(np.arange(_COARSE_POINTS) * last // (_COARSE_POINTS - 1))
+    # Under `max` the curve is a sawtooth, which can put the coarse best a step further off.
+    reach = (last // (_COARSE_POINTS - 1) + 1) * (1 if prefixes.worst_qber is None else 3)
+    low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, last)
+    return best_of(np.minimum(low + np.arange((high - low).max() + 1), high))
+
+
+def solve_blocks(sifted_bits: Array, qber: Array, bound: str, security: Security) -> Solution:
+    """The key of any number of blocks, in bounded memory."""
+    block_bits = np.floor(np.minimum(sifted_bits, MAX_BLOCK_BITS))
+    arrays = np.broadcast_arrays(block_bits, qber, *security)
+    flat, step = [each.ravel() for each in arrays], _SOLVED_AT_ONCE[bound]
+    parts = []
+    for start in range(0, max(flat[0].size, 1), step):
+        m, delta, level, inefficiency = (each[start : start + step] for each in flat)
+        parts.append(BOUNDS[bound].solve(m, delta, Security(level, inefficiency)))
+    fields = zip(*parts, strict=True)
+    return Solution(*(np.concatenate(field).reshape(arrays[0].shape) for field in fields))

@@ -1,0 +1,96 @@
+"""The same theorem as `lim`, with its sampling probability computed exactly.
+
+After Mannalath, Zapatero and Curty, arXiv:2410.04095: with x = ⌈δk⌉ errors tolerated in the
+sample and y = n(δ + ν) a whole number, ε_pe² = P[X ≤ x] for x + y errors in all. A normal
+approximation guides the search; only the true tail decides what is reported.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from satqkd.arrays import Array, Numbers
+from satqkd.keys.hypergeometric import log_lower_tail
+from satqkd.keys.security import (
+    LEAST_BLOCK_BITS,
+    Security,
+    Solution,
+    entropy,
+    entropy_and_slope,
+    length_bound,
+    newton_sample,
+    solution,
+)
+
+_WIDE_FACTORS = np.array([0.6, 0.75, 0.88, 1.0, 1.14, 1.33, 1.7])
+_NARROW_STEPS = np.arange(-3.0, 4.0)
+
+
+def _quantile(errors: Array, k: Array, n: Array, z: Numbers) -> tuple[Array, Array]:
+    """y/n by a skew-corrected normal approximation, and how fast it falls with ln k."""
+    seen = np.minimum((errors + 1) / k, 0.5)
+    normal = z * np.sqrt(seen * (1 - seen) * (1 / k + 1 / n))
+    skew = (z * z - 1) / 3 * (1 - 2 * seen)
+    fall = normal / 2 * (1 - k / n + 1 / (errors + 1)) + (1 + skew * (1 - (k / n) ** 2 / 2)) / k
+    return seen + normal + skew * (1 / k + 0.5 / n), fall
+
+
+def _deviations(security: Security) -> Numbers:
+    return -ndtri((security.epsilon / 2) ** 2)
+
+
+def _smooth_optimum(m: Array, qber: Array, security: Security) -> tuple[Array, Array]:
+    """k and the unrounded key under the approximation."""
+    z = _deviations(security)
+    corrected = 1 - security.ec_inefficiency * entropy(qber)
+    k = np.minimum(np.cbrt(4 * z * z * (qber + 1e-3) * m * m) + np.sqrt(m), m / 2)
+    for remaining in range(4, -1, -1):
+        n = m - k
+        quantile, fall = _quantile(qber * k, k, n, z)
+        leak, slope = entropy_and_slope(quantile)
+        if remaining:
+            k = newton_sample(k, m, n * slope * fall / k, corrected - leak, power=1.6)
+    share = 1 / (1 + np.log(2) * n * slope * np.maximum(quantile - qber, 0) / z**2)
+    length = 2 * np.log2(2 * share * security.epsilon / np.e) + n * (corrected - leak)
+    return k, length - security.hash_bits
+
+
+def estimate(block_bits: Array, qber: Array, security: Security) -> Array:
+    """A smooth approximation of the key, negative where there is none: for searches only."""
+    return _smooth_optimum(np.maximum(block_bits, LEAST_BLOCK_BITS), qber, security)[1]
+
+
+def _best_of(samples: Array, m: Array, qber: Array, security: Security) -> list[Array]:
+    """The unrounded key, k and ν of the best whole point near these sample sizes (axis 0)."""
+    # Every k with the same ⌈δk⌉ tolerates the same errors, so the largest of them is best.
+    aligned = np.floor(np.rint(qber * samples) / np.maximum(qber, 1e-200))
+    k = np.where(qber * samples < 1, np.rint(samples), aligned)
+    k = np.clip(k - (np.ceil(qber * k) > np.ceil(qber * k - 1e-9)), 2, np.floor(m / 2))
+    n, x = m - k, np.ceil(qber * k)
+    least_y, most_y = np.minimum(n * (x + 1) / k, n / 2), n / 2
+    y = np.clip(n * _quantile(x, k, n, _deviations(security))[0], least_y, most_y)
+    for _ in range(2):
+        log_tail, per_error = log_lower_tail(x, y, k, n)
+        per_error = np.minimum(per_error, -1e-12)
+        share = np.clip(1 / (1 - np.log(2) * entropy_and_slope(y / n)[1] / per_error), 1e-3, 0.9)
+        wanted = 2 * np.log((1 - share) * security.epsilon / 2)
+        y = np.clip(y + (wanted - log_tail) / per_error, least_y, most_y)
+    y = np.stack([np.maximum(np.floor(y), 1), np.floor(y) + 1])
+    nu = y / n - qber
+    lengths = length_bound(n, qber, nu, np.exp(log_lower_tail(x, y, k, n)[0] / 2), security)
+    points = [each.reshape(-1, *m.shape) for each in np.broadcast_arrays(lengths, k, nu)]
+    best = points[0].argmax(axis=0)[None]
+    return [np.take_along_axis(each, best, axis=0)[0] for each in points]
+
+
+def solve(block_bits: Array, qber: Array, security: Security) -> Solution:
+    """The longest key found. This bound has no ξ, which is NaN."""
+    m, qber, _, _ = np.broadcast_arrays(
+        np.maximum(block_bits, LEAST_BLOCK_BITS), np.minimum(qber, 0.5), *security
+    )
+    k = _smooth_optimum(m, qber, security)[0]
+    wide = _best_of(np.multiply.outer(_WIDE_FACTORS, k), m, qber, security)
+    k = wide[1]
+    step = np.maximum(0.025 * k, np.where(qber * k > 1.5, 1 / np.maximum(qber, 1e-200), 0))
+    narrow = _best_of(k + np.multiply.outer(_NARROW_STEPS, step), m, qber, security)
+    length, k, nu = np.where(narrow[0] > wide[0], narrow, wide)
+    return solution(length, m, k, nu, np.full_like(nu, np.nan))

@@ -1,0 +1,77 @@
+"""The security inequality that both bounds share (Tomamichel and Leverrier; Lim et al.)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satqkd.arrays import Array, Numbers
+
+MAX_BLOCK_BITS = 1e15  # whole numbers stay exact in double precision
+LEAST_BLOCK_BITS = 8.0  # smaller blocks give no key; treating them as this avoids dividing by 0
+
+
+class Security(NamedTuple):
+    level: Numbers  # s: the key is 10^-s secure
+    ec_inefficiency: Numbers
+
+    @property
+    def hash_bits(self) -> Numbers:
+        """t, the bits spent on checking correctness."""
+        return (self.level + 2) * np.log2(10)
+
+    @property
+    def epsilon(self) -> Numbers:
+        """10^-s − 2^-t, shared between parameter estimation and privacy amplification."""
+        return 0.99 * 10.0**-self.level
+
+
+class Solution(NamedTuple):
+    """A key length and the point that allows it. Without key, β, ν and ξ are NaN."""
+
+    key_bits: Array
+    beta: Array
+    nu: Array
+    xi: Array
+
+
+def entropy(p: Numbers) -> Array:
+    """h₂(p), continued upward past ½ so that more errors always score worse."""
+    q = np.minimum(np.maximum(p, 1e-300), 0.5)
+    return (p - q) - q * np.log2(q) - (1 - q) * np.log1p(-q) / np.log(2)
+
+
+def entropy_and_slope(p: Array) -> tuple[Array, Array]:
+    """h₂ and its derivative for p > 0, at less cost and precision: for searches only."""
+    q = np.minimum(p, 0.499)
+    log_rest = np.log2(1 - q)
+    slope = log_rest - np.log2(q)
+    return q * slope - log_rest + (p - q), slope
+
+
+def length_bound(
+    kept_bits: Array, qber: Array, nu: Array, epsilon_pe: Array, security: Security
+) -> Array:
+    """The real number whose floor is the key; −inf where the inequality has no solution."""
+    left = security.epsilon - 2 * epsilon_pe
+    rate = 1 - entropy(qber + nu) - security.ec_inefficiency * entropy(qber)
+    length = 2 * np.log2(2 * np.maximum(left, 1e-300)) + kept_bits * rate - security.hash_bits
+    return np.where((left > 0) & (nu > 0) & (qber + nu < 0.5), length, -np.inf)
+
+
+def solution(length: Array, block_bits: Array, sample_bits: Array, nu: Array, xi: Array) -> Solution:
+    """Round down, with a margin that rounding error cannot cross."""
+    key_bits = np.maximum(np.floor(length - 1e-6 - 1e-14 * block_bits), 0).astype(np.int64)
+    beta = np.minimum((sample_bits + 0.5) / block_bits, 0.5)  # so that ⌊βm⌋ is k
+    blank = np.where(key_bits > 0, 0.0, np.nan)
+    return Solution(key_bits, beta + blank, nu + blank, xi + blank)
+
+
+def newton_sample(k: Array, m: Array, gain: Array, cost: Array, power: float) -> Array:
+    """Move k toward where one more sampled bit gains what it costs; gain falls as k^-power."""
+    ratio = gain / np.maximum(cost, 0.05 * gain)
+    return np.minimum(k * ratio ** ((m - k) / (power * m)), m / 2)
+
+
+def asymptotic_rate(qber: Numbers, ec_inefficiency: Numbers) -> Array:
+    """Key per sifted bit of an endless block."""
+    return 1 - (1 + ec_inefficiency) * entropy(qber)

@@ -1,0 +1,112 @@
+"""What a parameter is, and how a value for it is checked."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+from satqkd.errors import InputError, quoted
+from satqkd.files.tables import parse_number
+from satqkd.files.text import plain
+
+MAX_TEXT_CHARACTERS = 2000
+Value = float | str
+
+
+def spelled(value: Value) -> str:
+    """The shortest text that reads back as the same value."""
+    if isinstance(value, str):
+        return value
+    text = f"{value:g}" if float(f"{value:g}") == value else repr(float(value))
+    return re.sub(r"e\+?(-?)0*", r"e\1", text.removesuffix(".0"))
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    names = list(known)
+    text = str(name)[:80]
+    close = [n for n in names if text and n.startswith(text)] or get_close_matches(text, names, 1)
+    if close:
+        return InputError(f"unknown {kind} {quoted(name)}; did you mean {close[0]}?")
+    listed = [n for n in names if not n.startswith(("a.", "b."))]
+    return InputError(f"unknown {kind} {quoted(name)}; choose from {', '.join(listed)}")
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number within `limits`, one of `choices`, or text that `reader` accepts."""
+
+    name: str
+    label: str
+    default: Value
+    help: str
+    group: str = ""
+    unit: str = ""
+    limits: tuple[float, float] | None = None
+    log_from: float | None = None  # spans decades: sliders and searches are logarithmic from here
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+    reader: Callable[[str], object] | None = None
+    marks: Mapping[float, str] = field(default_factory=dict)
+    only_when: tuple[str, str] | None = None  # it has no effect unless that parameter is that
+
+    @property
+    def title(self) -> str:
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    @property
+    def allowed(self) -> str:
+        if self.limits:
+            low, high = map(spelled, self.limits)
+            return f"a {'whole ' * self.whole}number from {low} to {high} {self.unit}".strip()
+        return f"one of {', '.join(self.choices)}" if self.choices else "text"
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The range to slide or search over."""
+        if self.limits is None:
+            raise InputError(f"{self.name} is not a number, so it cannot be varied")
+        return self.log_from or self.limits[0], self.limits[1]
+
+    def applies(self, values: Mapping[str, Any]) -> bool:
+        return self.only_when is None or values[self.only_when[0]] == self.only_when[1]
+
+    def checked(self, value: object, name: str | None = None) -> Value:
+        name = name or self.name
+        result: Value | None = None
+        if self.limits:
+            result = self._number(value, name, *self.limits)
+        elif self.choices:
+            text = ("no", "yes")[value] if isinstance(value, bool) else str(value).strip().lower()
+            result = text if text in self.choices else None
+        elif value is not None:
+            result = self._text(value, name)
+        if result is None:
+            found = "it is empty" if value is None or str(value) == "" else f"not {quoted(value)}"
+            raise InputError(f"{name} must be {self.allowed}; {found}")
+        return result
+
+    def _number(self, value: Any, name: str, low: float, high: float) -> float | None:
+        if isinstance(value, str):
+            if re.fullmatch(r"\s*-?[1-9]\d{0,2},\d{3}\s*", value):
+                raise InputError(f"{name}: the comma in {quoted(value)} is ambiguous; leave it out")
+            value = parse_number(plain(value))
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return None
+        number: Any = value
+        if not low <= number <= high or (self.whole and number != math.floor(number)):
+            return None
+        return float(number) + 0.0
+
+    def _text(self, value: object, name: str) -> str:
+        text = plain(", ".join(map(str, value)) if isinstance(value, list) else str(value)).strip()
+        if len(text) > MAX_TEXT_CHARACTERS:
+            raise InputError(f"{name} is longer than {MAX_TEXT_CHARACTERS} characters")
+        try:
+            if self.reader:
+                self.reader(text)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        return text

@@ -1,0 +1,1 @@
+"""Pure array functions: geometry, optics, the atmosphere, the sky and count rates."""

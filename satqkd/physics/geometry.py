@@ -1,0 +1,122 @@
+"""An idealised pass: a circular orbit over a spherical Earth that does not turn.
+
+The baseline's midpoint is on z and the stations are at R(∓sin α, 0, cos α), A first.
+Time is zero at the closest approach to the midpoint.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satqkd.arrays import Array, Numbers
+
+EARTH_RADIUS_KM = 6371.0
+GM_KM3_S2 = 398600.4418
+MAX_DELTA_KM = np.pi * EARTH_RADIUS_KM / 2
+
+
+class Sight(NamedTuple):
+    """The satellite from one station, a row per pass and a column per second."""
+
+    range_km: Array
+    sin_elevation: Array
+
+
+def angular_rate_rad_s(altitude_km: Numbers) -> Numbers:
+    return np.sqrt(GM_KM3_S2 / (EARTH_RADIUS_KM + altitude_km) ** 3)
+
+
+def view_radius_km(altitude_km: Numbers, elevation_deg: Numbers = 0.0) -> Numbers:
+    """Ground distance within which a station sees the satellite above this elevation."""
+    elevation = np.radians(elevation_deg)
+    ratio = EARTH_RADIUS_KM / (EARTH_RADIUS_KM + altitude_km)
+    return EARTH_RADIUS_KM * (np.arccos(ratio * np.cos(elevation)) - elevation)
+
+
+def track_axes(phi_deg: Numbers, delta_km: Numbers) -> tuple[list[Numbers], list[Numbers]]:
+    """Unit vectors (x, y, z) to the satellite at t = 0, and along its motion then."""
+    phi, d = np.radians(phi_deg), delta_km / EARTH_RADIUS_KM
+    crossing = (np.sin(d), 0.0, np.cos(d))
+    heading = (np.cos(phi) * np.cos(d), np.sin(phi), -np.cos(phi) * np.sin(d))
+    u = np.arctan2(heading[2], crossing[2])
+    cos_u, sin_u = np.cos(u), np.sin(u)
+    pairs = list(zip(crossing, heading, strict=True))
+    return [x * cos_u + v * sin_u for x, v in pairs], [v * cos_u - x * sin_u for x, v in pairs]
+
+
+def pass_angles(normal: Array, station_a: Array, station_b: Array) -> tuple[Array, Array]:
+    """Φ in degrees and Δ in km of the orbit planes with these unit normals (..., 3).
+
+    The stations are unit vectors in the same frame. A track and its mirror image in the
+    baseline give the same pass, so Φ lies in 0 to 180.
+    """
+    z = (station_a + station_b) / np.linalg.norm(station_a + station_b)
+    x = station_b - station_a
+    if np.linalg.norm(x) < 1e-12:  # one site twice: any direction serves as the baseline
+        x = np.cross(z, np.eye(3)[np.argmin(np.abs(z))])
+    x = x / np.linalg.norm(x)
+    nx, ny, nz = normal @ x, normal @ np.cross(z, x), normal @ z
+    d = np.arctan2(np.where(nx < 0, nz, -nz), np.abs(nx))
+    return np.degrees(np.arccos(np.clip(ny, -1, 1))), d * EARTH_RADIUS_KM
+
+
+class IdealPass(NamedTuple):
+    altitude_km: Numbers
+    separation_km: Numbers
+    phi_deg: Numbers
+    delta_km: Numbers
+    min_elevation_deg: Numbers
+    from_midpoint: bool  # measure elevation from the midpoint's horizon, as the paper does
+
+    def window_s(self) -> tuple[Array, Array]:
+        """First and last whole second that can count; first > last where none can."""
+        (px, _, pz), (qx, _, _) = track_axes(self.phi_deg, self.delta_km)
+        alpha = self.separation_km / (2 * EARTH_RADIUS_KM)
+        limit_deg = 0.0 if self.from_midpoint else self.min_elevation_deg
+        least = np.cos(view_radius_km(self.altitude_km, limit_deg) / EARTH_RADIUS_KM)
+        first, last = -np.pi, np.pi
+        for side in (-np.sin(alpha), np.sin(alpha)):
+            p, q = side * px + np.cos(alpha) * pz, side * qx
+            centre = np.arctan2(q, p)
+            half = np.arccos(least / np.maximum(np.hypot(p, q), least))
+            first, last = np.maximum(first, centre - half), np.minimum(last, centre + half)
+        if self.from_midpoint:
+            # The longer range is at least the two ranges' RMS, which bounds z from below.
+            radius, drop = EARTH_RADIUS_KM + self.altitude_km, EARTH_RADIUS_KM * np.cos(alpha)
+            s2 = np.sin(np.radians(self.min_elevation_deg)) ** 2
+            z = drop * (1 - s2) + np.sqrt(
+                s2 * (radius**2 + EARTH_RADIUS_KM**2 - drop**2 * (2 - s2))
+            )
+            half = np.arccos(z / np.maximum(radius * pz, z))
+            first, last = np.maximum(first, -half), np.minimum(last, half)
+        rate = angular_rate_rad_s(self.altitude_km)
+        empty = first >= last
+        return (
+            np.where(empty, 1.0, np.floor(first / rate)),
+            np.where(empty, 0.0, np.ceil(last / rate)),
+        )
+
+    def sights(self, time_s: Array) -> tuple[Sight, Sight, Array]:
+        """Both stations' views at these times (1, n), and which seconds count."""
+        (px, _, pz), (qx, _, _) = track_axes(self.phi_deg, self.delta_km)
+        alpha = self.separation_km / (2 * EARTH_RADIUS_KM)
+        radius = EARTH_RADIUS_KM + self.altitude_km
+        angle = angular_rate_rad_s(self.altitude_km) * time_s
+        x_km = radius * px * np.cos(angle) + radius * qx * np.sin(angle)
+        z_km = radius * pz * np.cos(angle)
+        across, along = x_km * np.sin(alpha), z_km * np.cos(alpha) - EARTH_RADIUS_KM
+        above_midpoint = z_km - EARTH_RADIUS_KM * np.cos(alpha)
+        least_sine = np.sin(np.radians(self.min_elevation_deg))
+        sights, counts = [], np.True_
+        for above_horizon in (along - across, along + across):
+            range_km = np.sqrt(radius**2 - EARTH_RADIUS_KM**2 - 2 * EARTH_RADIUS_KM * above_horizon)
+            sine = (above_midpoint if self.from_midpoint else above_horizon) / range_km
+            counts = counts & (sine >= least_sine) & (above_horizon > 0)
+            sights.append(Sight(range_km, sine))
+        return sights[0], sights[1], np.asarray(counts)
+
+    def ground_track(self, time_s: Array) -> Array:
+        """Unit vectors (3, n) to the point below the satellite, for a single pass."""
+        p, q = track_axes(self.phi_deg, self.delta_km)
+        angle = angular_rate_rad_s(self.altitude_km) * time_s
+        return np.outer(p, np.cos(angle)) + np.outer(q, np.sin(angle))

@@ -1,0 +1,135 @@
+"""Real orbits: a designed circular one with J2 drift, or catalogue elements through SGP4."""
+
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import numpy as np
+from sgp4.api import WGS72, Satrec
+
+from satqkd.arrays import Array, Numbers
+from satqkd.errors import InputError
+from satqkd.physics.earth import DAY_S, UNIX_EPOCH_JD, YEAR_S
+from satqkd.physics.geometry import EARTH_RADIUS_KM, GM_KM3_S2, angular_rate_rad_s
+
+J2 = 1.08262668e-3
+EQUATORIAL_RADIUS_KM = 6378.137
+_SGP4_EPOCH = datetime(1949, 12, 31, tzinfo=UTC)
+_REENTRY_RADIUS_KM = EARTH_RADIUS_KM + 100
+
+
+def _j2_factor(altitude_km: float) -> float:
+    return 1.5 * J2 * (EQUATORIAL_RADIUS_KM / (EARTH_RADIUS_KM + altitude_km)) ** 2
+
+
+def sun_synchronous_inclination_deg(altitude_km: float) -> float:
+    cosine = -2 * np.pi / YEAR_S / (_j2_factor(altitude_km) * angular_rate_rad_s(altitude_km))
+    if cosine < -1:
+        raise InputError(
+            f"no circular orbit at {altitude_km:g} km is Sun-synchronous; "
+            "lower altitude_km below 5,980 or set mission.orbit to inclined"
+        )
+    return float(np.degrees(np.arccos(cosine)))
+
+
+class DesignedOrbit(NamedTuple):
+    """Circular, never decaying, and at its ascending node at the epoch.
+
+    Altitude is above the mean radius of 6,371 km, so that it is the idealised pass's orbit.
+    """
+
+    altitude_km: float
+    inclination_deg: float
+    epoch_s: float
+    epoch_node_rad: float
+
+    @classmethod
+    def at_local_time(
+        cls, altitude_km: float, inclination_deg: float, node_time_h: float, epoch_s: float
+    ) -> "DesignedOrbit":
+        """The ascending node starts at this mean solar time."""
+        mean_sun = np.radians(280.460 + 0.9856474 * (epoch_s / DAY_S - 10957.5))
+        return cls(altitude_km, inclination_deg, epoch_s, mean_sun + (node_time_h - 12) * np.pi / 12)
+
+    @property
+    def apogee_radius_km(self) -> float:
+        return EARTH_RADIUS_KM + self.altitude_km
+
+    def node_rad(self, time_s: Numbers) -> Numbers:
+        rate = -_j2_factor(self.altitude_km) * angular_rate_rad_s(self.altitude_km)
+        cosine = np.cos(np.radians(self.inclination_deg))
+        return self.epoch_node_rad + rate * cosine * (time_s - self.epoch_s)
+
+    def propagate(self, time_s: Array) -> tuple[Array, Array]:
+        """Positions (3, n) in the frame of date, and whether each can be believed."""
+        tilt = np.radians(self.inclination_deg)
+        drift = _j2_factor(self.altitude_km) * (4 * np.cos(tilt) ** 2 - 1)
+        u = angular_rate_rad_s(self.altitude_km) * (1 + drift) * (time_s - self.epoch_s)
+        node = self.node_rad(time_s)
+        cos_node, sin_node = np.cos(node), np.sin(node)
+        along, ahead = self.apogee_radius_km * np.cos(u), self.apogee_radius_km * np.sin(u)
+        level = ahead * np.cos(tilt)
+        position = [
+            along * cos_node - level * sin_node,
+            along * sin_node + level * cos_node,
+            ahead * np.sin(tilt),
+        ]
+        return np.stack(position), np.ones(time_s.shape, bool)
+
+
+class Elements(NamedTuple):
+    """SGP4 mean elements, in the units of an OMM."""
+
+    name: str
+    catalogue_number: int
+    epoch: datetime
+    revolutions_per_day: float
+    eccentricity: float
+    inclination_deg: float
+    node_deg: float
+    perigee_deg: float
+    mean_anomaly_deg: float
+    bstar: float
+
+
+class CatalogueOrbit:
+    def __init__(self, elements: Elements) -> None:
+        self.elements = elements
+        self.inclination_deg = elements.inclination_deg
+        self.epoch_s = elements.epoch.timestamp()
+        rate_rad_s = elements.revolutions_per_day * 2 * np.pi / DAY_S
+        axis_km = (GM_KM3_S2 / rate_rad_s**2) ** (1 / 3)
+        self.altitude_km = axis_km - EARTH_RADIUS_KM
+        self.apogee_radius_km = axis_km * (1 + elements.eccentricity)
+        angles = (elements.perigee_deg, elements.inclination_deg, elements.mean_anomaly_deg)
+        self._satellite = Satrec()
+        # The catalogue number plays no part in the motion, and sgp4 refuses long ones.
+        self._satellite.sgp4init(
+            WGS72,
+            "i",
+            0,
+            (elements.epoch - _SGP4_EPOCH).total_seconds() / DAY_S,
+            elements.bstar,
+            0.0,
+            0.0,
+            elements.eccentricity,
+            *np.radians(angles),
+            rate_rad_s * 60,
+            np.radians(elements.node_deg),
+        )
+
+    def node_rad(self, time_s: Numbers) -> Numbers:
+        return self._satellite.nodeo + self._satellite.nodedot * (time_s - self.epoch_s) / 60
+
+    def propagate(self, time_s: Array) -> tuple[Array, Array]:
+        """Positions (3, n) in the frame of date, and whether each can be believed.
+
+        Long after decay SGP4 returns wild positions with no error, so the radius is checked too.
+        """
+        days, seconds = np.divmod(time_s, DAY_S)
+        error, position, _ = self._satellite.sgp4_array(days + UNIX_EPOCH_JD, seconds / DAY_S)
+        radius = np.sqrt(np.einsum("ni,ni->n", position, position))
+        sound = (radius > _REENTRY_RADIUS_KM) & (radius < 1.2 * self.apogee_radius_km)
+        return position.T, sound & (error == 0)
+
+
+Orbit = DesignedOrbit | CatalogueOrbit

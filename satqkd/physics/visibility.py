@@ -1,0 +1,63 @@
+"""Every whole second at which two sites both see a satellite.
+
+The distance to a site's cone of view cannot shrink faster than the satellite moves, so one
+sample can rule out a whole interval. Intervals that survive are divided in turn; nothing is
+missed, however short.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from satqkd.arrays import Array
+from satqkd.physics.earth import DAY_S, ROTATION_RAD_S, Site, to_earth_fixed
+from satqkd.physics.geometry import GM_KM3_S2
+from satqkd.physics.orbit import CatalogueOrbit, Orbit
+
+INTERVAL_S = 16
+_WIDTHS_S = (1024, 256, 64, INTERVAL_S)
+_INTERVALS_AT_ONCE = 4096
+
+
+def earth_fixed_km(orbit: Orbit, time_s: Array) -> tuple[Array, Array]:
+    """Positions (3, n), and whether each can be believed."""
+    position, sound = orbit.propagate(time_s)
+    return to_earth_fixed(position, time_s), sound
+
+
+def first_failure_s(orbit: Orbit, until_s: float) -> float | None:
+    """The first time, going from the epoch toward `until_s`, at which the orbit has broken down."""
+    if not isinstance(orbit, CatalogueOrbit):
+        return None
+    span_s = until_s - orbit.epoch_s
+    times = orbit.epoch_s + np.linspace(0, span_s, min(int(abs(span_s) / DAY_S * 13), 50_000) + 2)
+    failed = np.flatnonzero(~orbit.propagate(times)[1])
+    return float(times[max(failed[0] - 1, 0)]) if failed.size else None
+
+
+def _speed_limit_km_s(orbit: Orbit) -> float:
+    """No bound orbit under this apogee is faster, even with its perigee at the ground."""
+    low, high = 6350.0, 1.02 * orbit.apogee_radius_km
+    return float(np.sqrt(2 * GM_KM3_S2 * high / (low * (low + high))) + ROTATION_RAD_S * high)
+
+
+def candidate_intervals(
+    orbit: Orbit, sites: tuple[Site, Site], start_s: int, end_s: int, min_elevation_deg: float
+) -> Iterator[tuple[Array, float]]:
+    """Starts of the INTERVAL_S-long intervals that may hold a joint view, and the share done."""
+    limit = np.radians(min_elevation_deg)
+    speed_km_s = _speed_limit_km_s(orbit)
+    stride_s = _WIDTHS_S[0] * _INTERVALS_AT_ONCE
+    for first_s in range(start_s, end_s, stride_s):
+        starts, last_width = np.array([first_s]), stride_s
+        for width in _WIDTHS_S:
+            starts = (starts[:, None] + np.arange(0, last_width, width)).ravel()
+            starts, last_width = starts[starts < end_s], width
+            position, possible = earth_fixed_km(orbit, starts + (width - 1) / 2)
+            for site in sites:
+                _, range_km, sine = site.look(position)
+                below = np.maximum(limit - np.arcsin(np.clip(sine, -1, 1)), 0)
+                distance_to_cone_km = range_km * np.sin(np.minimum(below, np.pi / 2))
+                possible &= distance_to_cone_km <= speed_km_s * width / 2
+            starts = starts[possible]
+        yield starts, min((first_s + stride_s - start_s) / (end_s - start_s), 1.0)

@@ -1,0 +1,140 @@
+"""Named sets of values: whole scenarios, skies and detectors.
+
+A link stores only its differences from a preset, so a released preset's values never change.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from satqkd.physics import sky
+
+
+class Preset(NamedTuple):
+    summary: str
+    values: Mapping[str, Any]
+    fitted: tuple[str, ...] = ()
+
+
+_FULL_PHYSICS = {"elevation_reference": "station", "coincidence_model": "cw", "bound": "exact"}
+
+PRESETS = {
+    "paper": Preset("What the figures of Sidhu et al. show.", {}),
+    "paper-table": Preset(
+        "The paper's Table 1 as printed.",
+        {"tx_diameter_m": 0.1, "rx_diameter_m": 0.7, "sky_radiance": 2.09e-10},
+    ),
+    "realistic": Preset(
+        "The paper's optics with accidentals, true elevations and a real dark sky.",
+        _FULL_PHYSICS | {"sky_radiance": 6e-9, "coincidence_window_ns": 0.5},
+    ),
+    "micius": Preset(
+        "Micius over Delingha and Nanshan. Optics loss and sky radiance are fitted to its "
+        "measured rate and QBER; altitude, Φ and Δ are fitted to one real pass.",
+        _FULL_PHYSICS
+        | {
+            "altitude_km": 484,
+            "separation_km": 1121.4,  # the arc over a chord of 1,120 km
+            "phi_deg": 90,
+            "delta_km": 200,
+            "pair_rate_hz": 5.9e6,
+            "coincidence_window_ns": 2.5,
+            "wavelength_nm": 810,
+            "a.tx_diameter_m": 0.3,
+            "b.tx_diameter_m": 0.18,
+            "beam_waist_m": 0.0516,  # 10 µrad of full divergence
+            "rx_diameter_m": 1.2,
+            "a.site_height_m": 3153,
+            "b.site_height_m": 2028,
+            "atmosphere_profile": "midlatitude-summer",
+            "optics_loss_db": 6.0,
+            "sky_radiance": 6.0e-9,
+            "mission.site_a": "Delingha",
+            "mission.site_b": "Nanshan",
+            "mission.orbit": "elements",
+            "mission.elements": "Micius\n"
+            "1 41731U 16051A   18258.22623758  .00000492  00000-0  22724-4 0  9994\n"
+            "2 41731  97.3609 172.0392 0014964 104.4528  64.8735 15.24673830115845",
+            "mission.start": "2018-09-08",
+            "mission.days": 14,
+            "mission.pool_passes": 10,
+        },
+        fitted=("optics_loss_db", "sky_radiance", "altitude_km", "phi_deg", "delta_km"),
+    ),
+}
+
+
+class Sky(NamedTuple):
+    label: str
+    source: str
+    sun_elevation_deg: float = -90.0
+    full_moon: bool = False
+    town_glow: float = 0.0
+
+    def at(self, wavelength_nm: float) -> float:
+        """Zenith radiance in W m⁻² sr⁻¹ nm⁻¹."""
+        half = math.sqrt(0.5)
+        radiance = max(sky.dark_site_radiance(wavelength_nm), self.town_glow)
+        radiance += float(sky.sunlight(self.sun_elevation_deg, wavelength_nm))
+        radiance += self.full_moon * float(sky.moonlight(0, half, half, 1, wavelength_nm))
+        return float(f"{radiance:.2g}")
+
+
+_PATAT = "Patat et al. 2006, I band"
+SKIES = {
+    "dark-site": Sky("Dark site", "ESO SkyCalc, no Moon"),
+    "full-moon": Sky("Full Moon", "ESO SkyCalc, Moon 45° away", full_moon=True),
+    "suburb": Sky("Suburb", "A night at Heriot-Watt, Edinburgh; Qrackling's data", town_glow=5e-7),
+    "astronomical-twilight": Sky("Astronomical twilight", f"Sun at −15°; {_PATAT}", -15),
+    "nautical-twilight": Sky("Nautical twilight", f"Sun at −9°; {_PATAT}", -9),
+    "civil-twilight": Sky("Civil twilight", f"Sun at −5°; {_PATAT}", -5),
+    "day": Sky("Day", "Sun at 45°; LOWTRAN 7 at sea level, 23 km visibility", 45),
+}
+
+
+class Detector(NamedTuple):
+    """One detector's figures. A station has four, and a coincidence involves two."""
+
+    label: str
+    source: str
+    efficiency: float
+    dark_hz: float
+    afterpulse_probability: float
+    jitter_ns: float
+    dead_time_ns: float
+    band_nm: tuple[float, float]
+    usual_nm: float
+
+    def values_at(self, wavelengths_nm: Mapping[str, Any]) -> dict[str, Any]:
+        """Parameter values. A link whose wavelength the detector cannot see moves to its usual."""
+        low, high = self.band_nm
+        return {
+            "detector_loss_db": round(-10 * math.log10(self.efficiency), 2),
+            "dark_count_rate_hz": 4 * self.dark_hz,
+            "afterpulse_probability": self.afterpulse_probability,
+            "timing_jitter_ns": round(math.sqrt(2) * self.jitter_ns, 2),
+            "dead_time_ns": self.dead_time_ns,
+        } | {
+            f"{link}.wavelength_nm": self.usual_nm
+            for link, nm in wavelengths_nm.items()
+            if not low <= nm <= high
+        }
+
+
+# fmt: off
+DETECTORS = {
+    "silicon-spad": Detector(
+        "Silicon SPAD",
+        "Efficiency, dark counts and afterpulsing: Sidhu et al. Jitter and dead time are assumed",
+        0.501, 25, 0.001, 0.25, 25, (400, 1000), 785),
+    "ingaas-spad": Detector(
+        "InGaAs SPAD",
+        "Korzh et al. 2014, arXiv:1312.2636, cooled to −110 °C. Jitter is assumed",
+        0.10, 1, 0.022, 0.25, 20_000, (950, 1650), 1550),
+    "snspd": Detector(
+        "SNSPD",
+        "Marsili et al., Nature Photonics 7, 210 (2013): fibre-coupled, shielded, near 1550 nm. "
+        "No afterpulsing is assumed, and the same figures at other wavelengths",
+        0.93, 1, 0, 0.15, 40, (400, 1700), 1550),
+}
+# fmt: on

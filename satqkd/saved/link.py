@@ -1,0 +1,50 @@
+"""Links: a query string with `v=1`, the preset, and what differs from it. They name no files."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+from urllib.parse import parse_qsl, urlencode
+
+from satqkd.errors import InputError, quoted
+from satqkd.parameter import Parameter, Value, spelled
+from satqkd.scenario import TABLES, Scenario
+
+VERSION = "1"
+MAX_LINK_CHARACTERS = 16_000
+
+
+class OpenedLink(NamedTuple):
+    scenario: Scenario
+    options: dict[str, Value]  # settings of the pages, such as a plot's axes
+    needs: list[str]  # uploaded tables that the sender had, which a link cannot carry
+    dropped: list[str]
+
+
+def format_link(scenario: Scenario, options: Mapping[str, Value] | None = None) -> str:
+    fields = {"v": VERSION, "preset": scenario.preset, **scenario.differences(), **(options or {})}
+    if needs := [kind for kind, table in scenario.tables.items() if table]:
+        fields["needs"] = ",".join(needs)
+    return "?" + urlencode({name: spelled(value) for name, value in fields.items()}, safe=",:")
+
+
+def parse_link(query: str, options: Mapping[str, Parameter] | None = None) -> OpenedLink:
+    """Load every value that is good, and say what is wrong with each of the others."""
+    if len(query) > MAX_LINK_CHARACTERS:
+        raise InputError(f"the link is longer than {MAX_LINK_CHARACTERS:,} characters")
+    fields = dict(parse_qsl(query.lstrip("?"), keep_blank_values=True))
+    version, needs = fields.pop("v", VERSION), fields.pop("needs", "").split(",")
+    scenario, chosen, dropped = Scenario(), {}, []
+    if version != VERSION:
+        dropped.append(f"link version {quoted(version)} is unknown, so it was read as {VERSION}")
+    try:
+        scenario = Scenario(fields.pop("preset", "paper"))
+    except InputError as error:
+        dropped.append(str(error))
+    for name in sorted(fields, key=lambda each: ("." in each, each not in ("sky", "detector"))):
+        try:
+            if options and name in options:
+                chosen[name] = options[name].checked(fields[name])
+            else:
+                scenario = scenario.replace({name: fields[name]})
+        except InputError as error:
+            dropped.append(str(error))
+    return OpenedLink(scenario, chosen, [kind for kind in needs if kind in TABLES], dropped)

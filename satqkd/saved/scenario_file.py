@@ -1,0 +1,82 @@
+"""Scenario files: TOML with `version = 1`, parameter names, and [a], [b] and [mission] tables."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from satqkd.errors import InputError, quoted
+from satqkd.files.text import FilePath, numbered_lines, plain, read_text
+from satqkd.saved.tables import pack_tables, unpack_tables
+from satqkd.scenario import PARAMETERS, STORED, Scenario, stored_names
+
+VERSION = 1
+_DECIMAL_COMMA = re.compile(r"^(\s*[\w.]+\s*=\s*)(-?\d+,\d+(?:[eE][+-]?\d+)?)(?=\s*(#|$))", re.M)
+_CURLY_QUOTES = re.compile(r"^(\s*[\w.]+\s*=\s*)[“„‘](.*)[”“’]\s*$", re.M)
+
+
+def _repaired(text: str, name: str) -> str:
+    """Mend what TOML forbids but a person plainly meant: a title, decimal commas, curly quotes."""
+    number, first = numbered_lines(text, name)[0]
+    lines = plain(text).split("\n")
+    first_word = re.split(r"[\s:]", first.strip().lower())[0]
+    if not re.search(r"[=\[]", first) and first_word not in (*PARAMETERS, "version", "preset"):
+        lines[number - 1] = ""
+    return _CURLY_QUOTES.sub(r'\1"\2"', _DECIMAL_COMMA.sub(r'\1"\2"', "\n".join(lines)))
+
+
+def _flattened(document: dict[str, Any]) -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in document.items():
+        nested = isinstance(value, dict) and key.lower() != "tables"
+        entries = {f"{key}.{inner}": v for inner, v in value.items()} if nested else {key: value}
+        for name, each in entries.items():
+            if name.lower() in flat:
+                raise InputError(f"{quoted(name)} is given twice")
+            flat[name.lower()] = each
+    return flat
+
+
+def parse_scenario(text: str, name: str, preset: str | None = None) -> Scenario:
+    repaired = _repaired(text, name)
+    try:
+        values = _flattened(tomllib.loads(repaired))
+        version = values.pop("version", None)
+        if version is None:
+            raise InputError(f"a scenario file needs the line version = {VERSION} at its top")
+        if str(version) not in (f"{VERSION}", f"{VERSION}.0"):
+            raise InputError(f"version {quoted(version)} is unknown; this SatQKD reads {VERSION}")
+        own_preset, tables = values.pop("preset", "paper"), values.pop("tables", {})
+        return Scenario(preset or own_preset).replace(values).replace(unpack_tables(tables))
+    except RecursionError:
+        raise InputError(f"{name} is nested too deeply") from None
+    except ValueError as error:  # TOML's errors, which give the line, and our own
+        raise InputError(f"{name}: {error}") from None
+
+
+def format_scenario(scenario: Scenario) -> str:
+    """Every value and table is written, so the file stands alone."""
+    document: dict[str, Any] = {"version": VERSION, "preset": scenario.preset}
+    for name, value in scenario.values.items():
+        plain_name = STORED[name].name
+        same = all(scenario.values[each] == value for each in stored_names(plain_name))
+        section, _, key = (plain_name if same else name).rpartition(".")
+        whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
+        (document.setdefault(section, {}) if section else document)[key] = (
+            int(value) if whole else value
+        )
+    if tables := pack_tables(scenario):
+        document["tables"] = tables
+    return tomli_w.dumps(document, multiline_strings=True)
+
+
+def load_scenario(path: FilePath, preset: str | None = None) -> Scenario:
+    """Open a scenario file. What it omits comes from `preset`, or else the one that it names."""
+    return parse_scenario(*read_text(path), preset)
+
+
+def save_scenario(scenario: Scenario, path: FilePath) -> None:
+    """Write a scenario file that the command line and the dashboard both open."""
+    Path(path).write_text(format_scenario(scenario), encoding="utf-8")

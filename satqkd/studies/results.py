@@ -1,0 +1,47 @@
+"""What every result offers: its figures as a dict, and its rows as a pandas table."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def plain_value(value: Any) -> Any:
+    """A Python value for JSON, with None for what is undefined."""
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def plain_figures(columns: Mapping[str, Any], result_type: Any) -> dict[str, Any]:
+    """The one-row columns that are fields of this result class, as Python values."""
+    figures = {}
+    for field in fields(result_type):
+        if field.name in columns:
+            value = plain_value(columns[field.name])
+            figures[field.name] = int(value) if field.type is int else value
+    return figures
+
+
+def frame(columns: Mapping[str, Any]) -> "pd.DataFrame":
+    import pandas as pd  # only on demand: it would double the time that `import satqkd` takes
+
+    return pd.DataFrame(columns)
+
+
+class Result:
+    """Base of the result dataclasses. Fields that their repr hides are left out of `to_dict`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, as the command line's --json prints them."""
+        this: Any = self
+        return {f.name: getattr(self, f.name) for f in fields(this) if f.repr}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows, as the command line's --csv prints them."""
+        return frame(self._columns())
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {name: [value] for name, value in self.to_dict().items()}

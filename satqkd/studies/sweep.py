@@ -1,0 +1,110 @@
+"""Every output of a pass over a grid of one or two parameters."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from satqkd.arrays import Array
+from satqkd.errors import InputError
+from satqkd.parameter import Parameter
+from satqkd.progress import Progress, silent
+from satqkd.scenario import LINK_PARAMETERS, PARAMETERS, Scenario, find_parameter
+from satqkd.studies.engine import evaluate_passes
+from satqkd.studies.results import Result, plain_value
+
+MAX_CELLS = 1_000_000
+OUTPUTS = (
+    "key_bits",
+    "block_bits",
+    "qber",
+    "beta",
+    "nu",
+    "xi",
+    "duration_s",
+    "min_loss_db",
+    "coincidences",
+    "sifted_bits",
+    "pass_qber",
+)
+VARIABLE = tuple(n for n, p in PARAMETERS.items() if p.limits and not n.startswith("mission."))
+
+
+@dataclass(frozen=True)
+class SweepResult(Result):
+    """Each output has one dimension per axis, in the axes' order, with NaN where undefined."""
+
+    axes: dict[str, Array]
+    outputs: dict[str, Array] = field(repr=False)
+
+    def _columns(self) -> Mapping[str, Any]:
+        grids = dict(zip(self.axes, np.meshgrid(*self.axes.values(), indexing="ij"), strict=True))
+        return {name: array.ravel() for name, array in (grids | self.outputs).items()}
+
+    def to_dict(self) -> dict[str, Any]:
+        return {name: list(map(plain_value, c.tolist())) for name, c in self._columns().items()}
+
+
+def variable(name: str) -> Parameter:
+    parameter = find_parameter(name)
+    if name not in VARIABLE:
+        raise InputError(f"{name} is not a number that shapes a pass, so it cannot be varied")
+    return parameter
+
+
+def spaced(name: str, start: object, stop: object, count: float, log: bool = False) -> Array:
+    """Values of a parameter, evenly spaced on a linear or logarithmic scale."""
+    low, high = (float(variable(name).checked(end, name)) for end in (start, stop))
+    if not 1 <= count <= MAX_CELLS or count % 1:
+        raise InputError(f"the count for {name} must be a whole number from 1 to {MAX_CELLS:,}")
+    if log and min(low, high) <= 0:
+        raise InputError(f"a logarithmic axis of {name} needs both ends above zero")
+    values = (np.geomspace if log else np.linspace)(low, high, int(count))
+    return values.clip(min(low, high), max(low, high))
+
+
+def _checked_axis(name: str, values: ArrayLike) -> Array:
+    parameter = variable(name)
+    try:
+        axis = np.asarray(values, float)
+    except (TypeError, ValueError):
+        axis = np.empty(0)
+    if axis.ndim != 1 or not axis.size:
+        raise InputError(f"the axis {name} must be a list of values, each {parameter.allowed}")
+    for extreme in (axis.min(), axis.max()):
+        parameter.checked(extreme, name)
+    return axis
+
+
+def _folded(scenario: Scenario, name: str, axes: Mapping[str, Array]) -> Array:
+    """The axis with mirror-image passes made equal, so that each is computed once.
+
+    180° − Φ is the same pass run backward. So is −Δ, with A and B swapped, if they are alike.
+    """
+    alike = not any(each[1] == "." for each in axes) and all(
+        scenario.values[f"a.{p.name}"] == scenario.values[f"b.{p.name}"] for p in LINK_PARAMETERS
+    )
+    if name == "phi_deg":
+        return np.minimum(axes[name], 180 - axes[name]).round(11)
+    return np.abs(axes[name]).round(9) if name == "delta_km" and alike else axes[name]
+
+
+def sweep(
+    scenario: Scenario, axes: Mapping[str, ArrayLike], *, progress: Progress = silent
+) -> SweepResult:
+    """Simulate a pass at every combination of the values of one or two parameters."""
+    if len(axes) not in (1, 2):
+        raise InputError("a sweep takes one or two different parameters")
+    checked = {name: _checked_axis(name, values) for name, values in axes.items()}
+    cells = int(np.prod([axis.size for axis in checked.values()]))
+    if cells > MAX_CELLS:
+        raise InputError(f"the sweep has {cells:,} cells; the limit is {MAX_CELLS:,}")
+    folded = [np.unique(_folded(scenario, name, checked), return_inverse=True) for name in checked]
+    distinct, inverse = zip(*folded, strict=True)
+    found = evaluate_passes(scenario, dict(zip(checked, np.ix_(*distinct), strict=True)), progress)
+    outputs = {name: found[name][np.ix_(*inverse)] for name in OUTPUTS}
+    for name in ("block_bits", "sifted_bits"):
+        outputs[name] = outputs[name].astype(np.int64)
+    return SweepResult(checked, outputs)

@@ -1,0 +1,30 @@
+"""Numbers for people."""
+
+import math
+
+_PREFIXES = ("", "k", "M", "G", "T", "P", "E")
+
+
+def bit_unit(bits: float) -> tuple[str, float]:
+    """The unit that suits this many bits, and its size."""
+    power = min(int(math.log10(max(abs(bits), 1)) // 3), len(_PREFIXES) - 1)
+    return f"{_PREFIXES[power]}bit", 1000.0**power
+
+
+def format_bits(bits: float) -> str:
+    """Four digits, rounded toward zero so that no key is overstated."""
+    unit, size = bit_unit(bits)
+    if size == 1:
+        return f"{int(bits)} bit"
+    decimals = 3 - int(math.log10(abs(bits) / size))
+    return f"{int(bits / (size / 10**decimals)) / 10**decimals:g} {unit}"
+
+
+def format_percent(fraction: float | None) -> str:
+    return "–" if fraction is None else f"{100 * fraction:.3g}%"
+
+
+def format_days(days: float) -> str:
+    if days >= 2:
+        return f"{days:.1f} days"
+    return f"{days * 24:.1f} hours" if days >= 1 / 24 else f"{days * 1440:.0f} min"
