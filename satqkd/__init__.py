@@ -1,0 +1,39 @@
+"""Design entanglement-based satellite QKD: dual-downlink BBM92 with finite keys.
+
+The names in `__all__` are the public API. Everything in the submodules may change.
+"""
+
+from satqkd.errors import InputError
+from satqkd.files.atmosphere_table import read_atmosphere
+from satqkd.files.clouds import read_clouds
+from satqkd.files.orbits import read_orbit
+from satqkd.saved.scenario_file import load_scenario, save_scenario
+from satqkd.scenario import Scenario
+from satqkd.studies.annual import annual_key
+from satqkd.studies.budget import budget
+from satqkd.studies.design import sensitivity, solve_for
+from satqkd.studies.mission import simulate_mission
+from satqkd.studies.optimum import optimise
+from satqkd.studies.overpass import key_length, simulate_pass
+from satqkd.studies.sweep import sweep
+
+__version__ = "1.0.0"
+
+__all__ = [
+    "InputError",
+    "Scenario",
+    "annual_key",
+    "budget",
+    "key_length",
+    "load_scenario",
+    "optimise",
+    "read_atmosphere",
+    "read_clouds",
+    "read_orbit",
+    "save_scenario",
+    "sensitivity",
+    "simulate_mission",
+    "simulate_pass",
+    "solve_for",
+    "sweep",
+]

@@ -33,10 +33,10 @@ PRESETS = {
         "measured rate and QBER; altitude, Φ and Δ are fitted to one real pass.",
         _FULL_PHYSICS
         | {
-            "altitude_km": 484,
+            "altitude_km": 493,
             "separation_km": 1121.4,  # the arc over a chord of 1,120 km
-            "phi_deg": 90,
-            "delta_km": 200,
+            "phi_deg": 113,
+            "delta_km": 231,
             "pair_rate_hz": 5.9e6,
             "coincidence_window_ns": 2.5,
             "wavelength_nm": 810,
@@ -47,8 +47,8 @@ PRESETS = {
             "a.site_height_m": 3153,
             "b.site_height_m": 2028,
             "atmosphere_profile": "midlatitude-summer",
-            "optics_loss_db": 6.0,
-            "sky_radiance": 6.0e-9,
+            "optics_loss_db": 10.73,
+            "sky_radiance": 2.09e-8,
             "mission.site_a": "Delingha",
             "mission.site_b": "Nanshan",
             "mission.orbit": "elements",

@@ -28,3 +28,8 @@ def format_days(days: float) -> str:
     if days >= 2:
         return f"{days:.1f} days"
     return f"{days * 24:.1f} hours" if days >= 1 / 24 else f"{days * 1440:.0f} min"
+
+
+def words(name: str) -> str:
+    """A field's name as a label."""
+    return name.replace("_", " ").capitalize()

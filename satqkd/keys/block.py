@@ -72,6 +72,10 @@ def solve_blocks(sifted_bits: Array, qber: Array, bound: str, security: Security
     """The key of any number of blocks, in bounded memory."""
     block_bits = np.floor(np.minimum(sifted_bits, MAX_BLOCK_BITS))
     arrays = np.broadcast_arrays(block_bits, qber, *security)
+    if arrays[0].size == 1:  # NumPy's scalars are several times faster than arrays of one
+        m, delta, level, inefficiency = (each.flat[0] for each in arrays)
+        found = BOUNDS[bound].solve(m, delta, Security(level, inefficiency))
+        return Solution(*(field.reshape(arrays[0].shape) for field in found))
     flat, step = [each.ravel() for each in arrays], _SOLVED_AT_ONCE[bound]
     parts = []
     for start in range(0, max(flat[0].size, 1), step):

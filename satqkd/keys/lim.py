@@ -18,6 +18,8 @@ from satqkd.keys.security import (
     solution,
 )
 
+_LN2 = float(np.log(2))
+
 
 def _search(
     m: Array, qber: Array, security: Security, rounds: int, whole_sample: bool
@@ -26,7 +28,7 @@ def _search(
     exponent = -2 * np.log(security.epsilon / 2)  # −ln ε_pe² if it had all of ε
     disclosed = entropy_and_slope(qber + 1e-30)[0]
     corrected = 1 - security.ec_inefficiency * disclosed
-    half, per_spread = m / 2, 1 / (m + 2)
+    half, twice, per_spread = m / 2, m * 2, 0.5 / (m + 2)
     k = np.minimum(np.cbrt(3 * exponent * (m / np.maximum(corrected - disclosed, 1e-3)) ** 2), half)
     amplification_share: Numbers = 0.01
     first: Numbers = exponent + 0.1
@@ -35,26 +37,27 @@ def _search(
         if whole_sample and remaining <= 1:
             k = np.minimum(np.rint(k), np.floor(half))
         n = m - k
-        xi = np.sqrt(first * (n + 1) / (2 * m * k))
+        xi = np.sqrt(first * (n + 1) / (twice * k))
         errors = m * np.minimum(qber + xi, 0.5)
-        spread = (errors + 1) * (m - errors + 1) * per_spread  # 1/Γ
-        excess_errors = np.sqrt(second * spread / 2 + 1)  # n (ν − ξ)
+        correct = m - errors
+        spread = (errors * correct + (m + 1)) * per_spread  # 1/2Γ
+        excess_errors = np.sqrt(second * spread + 1)  # n (ν − ξ)
         nu = xi + excess_errors / n
         leak, slope = entropy_and_slope(qber + nu)
         rate = corrected - leak
         if remaining == 0:
             break
         # Key bits lost per unit of each term's exponent.
-        per_excess = slope / (4 * excess_errors)
-        per_log_xi = xi * (n * slope + per_excess * second * (m - 2 * errors))
-        first_cost, second_cost = per_log_xi / (2 * first), per_excess * spread
+        per_excess = slope / (2 * excess_errors)
+        per_log_first = xi * (n * slope + per_excess * second * (correct - errors) / 2) / 2
+        first_cost, second_cost = per_log_first / first, per_excess * spread
         cost = first_cost + second_cost
-        amplification_share = np.maximum(1 / (1 + np.log(2) * cost), 1e-6)
+        amplification_share = 1e-7 + 1 / (1 + _LN2 * cost)  # the floor keeps clear of rounding
         per_cost = (1 - amplification_share) ** 2 / cost
         first = exponent - np.log(first_cost * per_cost)
         second = exponent - np.log(second_cost * per_cost)
         if not (whole_sample and remaining == 1):
-            gain = per_log_xi * (m + 1) / (2 * k * (n + 1))
+            gain = per_log_first * m / (k * n)
             k = newton_sample(k, m, gain, rate + slope * (nu - xi), power=1.45)
     length = 2 * np.log2(2 * amplification_share * security.epsilon) + n * rate
     return k, nu, xi, length - security.hash_bits
@@ -69,7 +72,7 @@ def estimate(block_bits: Array, qber: Array, security: Security) -> Array:
 def solve(block_bits: Array, qber: Array, security: Security) -> Solution:
     """The longest key. Its length comes from the inequality itself, at the point reported."""
     m = np.maximum(block_bits, LEAST_BLOCK_BITS)
-    k, nu, xi, _ = _search(m, qber, security, rounds=6, whole_sample=True)
+    k, nu, xi, _ = _search(m, qber, security, rounds=5, whole_sample=True)
     n, errors = m - k, m * np.minimum(qber + xi, 0.5)
     gamma = 1 / (errors + 1) + 1 / (m - errors + 1)
     epsilon_pe = np.sqrt(

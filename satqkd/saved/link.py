@@ -1,6 +1,6 @@
 """Links: a query string with `v=1`, the preset, and what differs from it. They name no files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlencode
 
@@ -19,9 +19,12 @@ class OpenedLink(NamedTuple):
     dropped: list[str]
 
 
-def format_link(scenario: Scenario, options: Mapping[str, Value] | None = None) -> str:
+def format_link(
+    scenario: Scenario, options: Mapping[str, Value] | None = None, needs: Sequence[str] = ()
+) -> str:
+    """`needs` names tables that belong to the scenario besides those that it holds."""
     fields = {"v": VERSION, "preset": scenario.preset, **scenario.differences(), **(options or {})}
-    if needs := [kind for kind, table in scenario.tables.items() if table]:
+    if needs := [kind for kind, table in scenario.tables.items() if table or kind in needs]:
         fields["needs"] = ",".join(needs)
     return "?" + urlencode({name: spelled(value) for name, value in fields.items()}, safe=",:")
 

@@ -154,7 +154,9 @@ def choose_blocks(
 
 def in_block(prefixes: Prefixes, block_seconds: Array) -> Array:
     """Which seconds, in their original order, make each row's block."""
-    return prefixes.order.argsort(axis=1) < block_seconds
+    chosen = np.empty(prefixes.order.shape, bool)
+    np.put_along_axis(chosen, prefixes.order, np.arange(chosen.shape[1]) < block_seconds, axis=1)
+    return chosen
 
 
 def solve_keys(values: Values, blocks: Mapping[str, Array]) -> dict[str, Array]:

@@ -31,6 +31,24 @@ def frame(columns: Mapping[str, Any]) -> "pd.DataFrame":
     return pd.DataFrame(columns)
 
 
+def spreadsheet_safe(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell
+
+
+def columns_of(result: "Result") -> Mapping[str, Any]:
+    """A result's rows as arrays, for the package's own use."""
+    return result._columns()
+
+
+def csv_text(result: "Result") -> str:
+    table = result.to_frame()
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(spreadsheet_safe)
+    return table.to_csv(index=False, lineterminator="\n")
+
+
 class Result:
     """Base of the result dataclasses. Fields that their repr hides are left out of `to_dict`."""
 

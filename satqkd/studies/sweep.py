@@ -54,6 +54,17 @@ def variable(name: str) -> Parameter:
     return parameter
 
 
+def usable_limits(scenario: Scenario, name: str) -> tuple[float, float]:
+    """A parameter's limits, narrowed to what the user's atmosphere table covers."""
+    parameter, table = variable(name), scenario.tables["atmosphere"]
+    low, high = parameter.limits or parameter.span
+    if table and parameter.name == "wavelength_nm":
+        return max(low, table.wavelength_nm[0]), min(high, table.wavelength_nm[-1])
+    if table and parameter.name == "min_elevation_deg":
+        return max(low, table.elevation_deg[0]), high
+    return low, high
+
+
 def spaced(name: str, start: object, stop: object, count: float, log: bool = False) -> Array:
     """Values of a parameter, evenly spaced on a linear or logarithmic scale."""
     low, high = (float(variable(name).checked(end, name)) for end in (start, stop))

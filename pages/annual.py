@@ -1,0 +1,30 @@
+"""The estimate for a year."""
+
+import dash
+
+from satqkd.web.widgets import caution, chart, grid, hint, page, tiles
+
+dash.register_page(__name__, path="/annual", name="Annual", title="Annual · SatQKD", order=2)
+
+layout = page(
+    "annual",
+    "A year, estimated",
+    tiles("annual", "annual-key", "night-key", "annual-passes", "annual-orbit", "annual-separation"),
+    caution(),
+    grid(
+        chart(
+            "locus",
+            below=hint(
+                "As the Earth turns under the orbit, its passes move along the locus. Set "
+                "Annual case to sites for any two places and any inclination."
+            ),
+        ),
+        chart(
+            "by-gamma",
+            below=hint(
+                "The annual key is orbits a year times this curve's mean, with clear skies. The "
+                "paper gives 870 Mbit for its case, which we do not reproduce: see Validation."
+            ),
+        ),
+    ),
+)

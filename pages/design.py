@@ -1,0 +1,46 @@
+"""What to build: the optimum, a target, sensitivities and budgets."""
+
+import dash
+from dash import Input, clientside_callback, dcc, html
+
+from satqkd.web.widgets import card, caution, chart, grid, hint, page, slot, toolbar
+
+dash.register_page(__name__, path="/design", name="Design", title="Design · SatQKD", order=4)
+
+_LIMITS = [f"design.{name}_{end}" for name in ("rate", "window", "fill") for end in ("min", "max")]
+_SECOND = dcc.Slider(
+    -1, 1, 1, marks=None, value=0, id="second", updatemode="drag", allow_direct_input=False
+)
+
+layout = page(
+    "design",
+    "Design help",
+    caution(),
+    grid(
+        card(
+            "optimise",
+            "Optimise",
+            toolbar("design.objective", *_LIMITS),
+            slot("best-values", "table"),
+            slot("best-note", "note"),
+        ),
+        chart("tornado", below=hint("A parameter at zero moves by a typical amount instead.")),
+        card(
+            "solve",
+            "Solve for",
+            toolbar("design.solve_for", "design.target_bits", slot("solved", "note")),
+            wide=True,
+        ),
+        chart("link-budget", above=toolbar("design.time_s", html.Div(_SECOND, className="scrub"))),
+        chart("error-budget"),
+        chart(
+            "bit-budget",
+            below=hint("The asymptotic key is what this pass would give if statistics were free."),
+            wide=True,
+        ),
+    ),
+)
+
+clientside_callback(
+    "second => { satqkd.scrub(second); }", Input("second", "value"), prevent_initial_call=True
+)

@@ -1,0 +1,59 @@
+"""Two real sites, a real orbit, and every pass."""
+
+import dash
+
+from satqkd.web.controls import button
+from satqkd.web.widgets import card, caution, chart, grid, hint, page, slot, tiles
+
+dash.register_page(__name__, path="/mission", name="Mission", title="Mission · SatQKD", order=3)
+
+layout = page(
+    "mission",
+    "A real mission",
+    slot("mission-title", "note lead"),
+    tiles("mission", "mission-key", "cloudy-key", "mission-passes", "gap", "aes"),
+    caution("orbit-caution"),
+    slot("mission-warnings", "note notice"),
+    grid(
+        chart(
+            "map",
+            below=hint("Press Place A or Place B, then click the map. Drag and scroll to move it."),
+            tools=[button(f"Place {link.upper()}", "placeSite", link) for link in "ab"],
+        ),
+        chart(
+            "cumulative",
+            below=hint(
+                "Cloud is independent between sites and between passes, so real bands are wider. "
+                "A record from another year stands in by calendar date and UTC hour."
+            ),
+        ),
+        card(
+            "mission",
+            "Passes",
+            slot("schedule", "table"),
+            tools=[button("Schedule as CSV", "downloadSchedule")],
+            wide=True,
+        ),
+        chart("pass-loss"),
+        chart("pass-blocks"),
+        chart("monthly"),
+        card(
+            "mission",
+            "What pooling gains, and how long one waits",
+            slot("pooling", "table"),
+            hint(
+                "With clear skies. A larger block loses less to statistics, but gives no key "
+                "until it is full. Choose the size under Cloud and pooling."
+            ),
+        ),
+        chart(
+            "by-orbit",
+            below=hint(
+                "The Annual page's estimate for these sites: every pass, day or night, under the "
+                "night sky and no cloud. Click to adopt an orbit."
+            ),
+            wide=True,
+            click_adopts=True,
+        ),
+    ),
+)

@@ -1,0 +1,26 @@
+"""One pass: the first screen."""
+
+import dash
+from dash import html
+
+from satqkd.web.controls import button
+from satqkd.web.widgets import chart, grid, hint, page, slot, tiles
+
+dash.register_page(__name__, path="/", name="Overpass", title="SatQKD", order=0)
+
+layout = page(
+    "overpass",
+    "One overpass",
+    tiles("pass", "key", "contact", "least-loss", "qber", "full-key"),
+    html.Div([slot("no-key", "note notice"), slot("physics", "note notice")], className="notices"),
+    grid(
+        chart(
+            "plan",
+            below=slot("delta-idle", "note hint"),
+            tools=[button("▶ Play", "play", id="play")],
+        ),
+        chart("loss"),
+        chart("blocks"),
+        chart("key-map", below=hint("Click to go to that pass. Grey is no key."), click_adopts=True),
+    ),
+)

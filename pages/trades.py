@@ -1,0 +1,40 @@
+"""The paper's studies, and any output over any parameters."""
+
+import dash
+
+from satqkd.web.widgets import card, caution, chart, grid, hint, page, slot, toolbar
+
+dash.register_page(__name__, path="/trades", name="Trades", title="Trades · SatQKD", order=1)
+
+_AXES = [f"trades.{axis}{part}" for axis in "xy" for part in ("", "_from", "_to", "_scale")]
+
+layout = page(
+    "trades",
+    "Trade studies",
+    caution(),
+    grid(
+        chart(
+            "explorer",
+            above=toolbar("trades.output", "trades.output_scale", *_AXES),
+            below=hint("Click to adopt those values. Grey has no key, or no value."),
+            wide=True,
+            click_adopts=True,
+        ),
+        chart("by-altitude", above=toolbar("trades.separations_km")),
+        chart("by-separation", above=toolbar("trades.altitudes_km")),
+        chart("range-limit"),
+        card(
+            "range-limit",
+            "What sets the range",
+            slot("range-table", "table"),
+            hint(
+                "Stations: how many span the viewable distance. The horizon: key lasts almost "
+                "until the joint view ends. Noise: dark and sky counts end it sooner. Loss: too "
+                "few coincidences for a block, even without them."
+            ),
+        ),
+        chart("optimum"),
+        chart("efficiency", below=hint("Grey: a station is below the lowest elevation.")),
+        chart("profile-grid", wide=True),
+    ),
+)

@@ -1,0 +1,5 @@
+import sys
+
+from satqkd.cli import main
+
+sys.exit(main())

@@ -1,0 +1,73 @@
+"""The `satqkd` command."""
+
+import io
+import json
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+from satqkd.cli.arguments import parse
+from satqkd.cli.commands import COMMANDS
+from satqkd.cli.summaries import summary
+from satqkd.errors import InputError
+from satqkd.progress import Progress, silent
+from satqkd.studies.results import csv_text
+
+_QUIET_FOR_S = 1.0
+
+
+@contextmanager
+def _terminal_progress() -> Iterator[Progress]:
+    """A line on stderr, once the work has taken a while and only where a person is watching."""
+    due_s, shown = time.monotonic() + _QUIET_FOR_S, False
+
+    def show(fraction: float) -> None:
+        nonlocal due_s, shown
+        if time.monotonic() >= due_s:
+            due_s, shown = time.monotonic() + 0.1, True
+            bar = "#" * round(30 * fraction)
+            print(f"\r[{bar:30}] {fraction:4.0%}  Ctrl-C cancels", end="", file=sys.stderr)
+
+    try:
+        yield show if sys.stderr.isatty() else silent
+    finally:
+        if shown:
+            print("\r" + " " * 60 + "\r", end="", file=sys.stderr)
+
+
+def _run(argv: Sequence[str]) -> None:
+    arguments = parse(argv)
+    if arguments.command == "serve":
+        from satqkd.web.app import serve  # the other commands do without Dash
+
+        serve(arguments.host, arguments.port)
+        return
+    with _terminal_progress() as progress:
+        result = COMMANDS[arguments.command](arguments, progress)
+    for warning in getattr(result, "warnings", ()):
+        print(f"satqkd: warning: {warning}", file=sys.stderr)
+    if arguments.json:
+        print(json.dumps(result.to_dict(), indent=2, allow_nan=False))
+    elif arguments.csv:
+        print(csv_text(result), end="")
+    else:
+        print(summary(result, arguments))
+    sys.stdout.flush()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # a redirect on Windows cannot hold Φ otherwise
+    try:
+        _run(sys.argv[1:] if argv is None else argv)
+    except InputError as error:
+        print(f"satqkd: {' '.join(str(error).splitlines())}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("satqkd: cancelled", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

@@ -1,0 +1,144 @@
+"""The command line's grammar, and the scenario that it describes."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from satqkd import __version__
+from satqkd.errors import InputError, quoted
+from satqkd.files.atmosphere_table import read_atmosphere
+from satqkd.files.clouds import read_clouds
+from satqkd.files.orbits import read_orbit
+from satqkd.presets import PRESETS
+from satqkd.saved.scenario_file import load_scenario
+from satqkd.scenario import Scenario
+from satqkd.studies.sweep import OUTPUTS
+
+AXIS = "NAME=START:STOP:COUNT[:log]"
+LIMIT = "NAME=LOW:HIGH"
+_FLAG_PARAMETERS = {
+    "a": "mission.site_a",
+    "b": "mission.site_b",
+    "inclination": "mission.inclination_deg",
+    "start": "mission.start",
+    "days": "mission.days",
+    "daylight": "mission.daylight",
+    "pool": "mission.pool_passes",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def _add_places(command: argparse.ArgumentParser) -> None:
+    for site in "ab":
+        command.add_argument(f"--{site}", metavar="SITE", help="a name, or LAT,LON,HEIGHT_M")
+    orbit = command.add_mutually_exclusive_group()
+    orbit.add_argument("--orbit", metavar="FILE", help="a TLE, or an OMM as CSV or JSON")
+    orbit.add_argument("--inclination", metavar="DEG", help="of a designed circular orbit")
+    command.add_argument("--satellite", metavar="NAME", help="name or number, if FILE holds many")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="satqkd", description="Design entanglement-based satellite QKD.")
+    parser.add_argument("--version", action="version", version=f"satqkd {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def study(name: str, does: str, takes_scenario: bool = True) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=does, description=does)
+        if takes_scenario:
+            command.add_argument("scenario", nargs="?", metavar="SCENARIO.toml")
+            command.add_argument("--preset", metavar="NAME", help=", ".join(PRESETS))
+            command.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="NAME=VALUE",
+                help="a parameter from docs/parameters.md; repeat it for more",
+            )
+        command.add_argument("--atmosphere", metavar="TABLE.csv", help="a MODTRAN table")
+        form = command.add_mutually_exclusive_group()
+        form.add_argument("--json", action="store_true", help="print the figures as JSON")
+        form.add_argument("--csv", action="store_true", help="print the rows as CSV")
+        return command
+
+    serve = commands.add_parser("serve", help="run the dashboard")
+    serve.add_argument("--host", help="default 127.0.0.1")
+    serve.add_argument("--port", help="default 8050")
+    study("pass", "the key of one idealised pass")
+    key = study("key", "the key of one sifted block")
+    key.add_argument("--block-bits", required=True, metavar="M")
+    key.add_argument("--qber", required=True, metavar="Q", help="a fraction")
+    sweep = study("sweep", "a pass at each value of one or two parameters")
+    sweep.add_argument("--x", required=True, metavar=AXIS)
+    sweep.add_argument("--y", metavar=AXIS)
+    sweep.add_argument("--show", choices=OUTPUTS, default="key_bits", help="in the summary")
+    _add_places(study("annual", "the estimate for a year: polar, or for the sites given"))
+    mission = study("mission", "every pass of a real orbit over two sites")
+    _add_places(mission)
+    mission.add_argument("--start", metavar="DATE", help="UTC")
+    mission.add_argument("--days", metavar="N")
+    mission.add_argument("--daylight", action="store_const", const="yes", help="list every pass")
+    mission.add_argument("--pool", metavar="PASSES", help="passes per block")
+    for site in "ab":
+        mission.add_argument(f"--clouds-{site}", metavar="FILE", help="hourly, from Open-Meteo")
+    optimise = study("optimise", "the best pair rate, coincidence window and beam waist")
+    optimise.add_argument("--objective", choices=("pass", "year"), default="pass")
+    optimise.add_argument("--limit", action="append", default=[], metavar=LIMIT)
+    solve = study("solve", "the value of one parameter that gives a target key per pass")
+    solve.add_argument("--for", dest="parameter", required=True, metavar="NAME")
+    solve.add_argument("--target-bits", required=True, metavar="BITS")
+    sensitivity = study("sensitivity", "what each parameter buys")
+    sensitivity.add_argument("--step", default=0.2, metavar="SHARE", help="default 0.2")
+    budget = study("budget", "where the light, the errors and the bits go")
+    budget.add_argument("--time-s", metavar="T", help="from closest approach; default least loss")
+    study("validate", "published figures beside this model's", takes_scenario=False)
+    return parser
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    words: list[str] = []
+    for word in argv:
+        # argparse would take a southern latitude, as in --a -35.3,149,741, for an option.
+        if words and re.match(r"-[\d.]", word) and re.fullmatch(r"--[\w-]+", words[-1]):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return _parser().parse_args(words)
+
+
+def assignment(text: str, form: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{quoted(text)} should be {form}")
+    return name.strip().lower(), value
+
+
+def scenario_of(arguments: argparse.Namespace) -> Scenario:
+    """The preset, then the file, then each --set in turn, then the command's own flags."""
+    given = vars(arguments)
+    if arguments.scenario:
+        scenario = load_scenario(arguments.scenario, arguments.preset)
+    else:
+        scenario = Scenario(arguments.preset or "paper")
+    changes = [assignment(text, "NAME=VALUE") for text in arguments.set]
+    changes += [(n, given[f]) for f, n in _FLAG_PARAMETERS.items() if given.get(f) is not None]
+    if given.get("orbit"):
+        changes.append(("mission.elements", read_orbit(arguments.orbit, arguments.satellite)))
+    elif given.get("satellite"):
+        raise InputError("--satellite chooses from the file given with --orbit")
+    for name, value in changes:
+        scenario = scenario.replace({name: value})
+        if name in ("mission.inclination_deg", "mission.elements"):
+            kind = "elements" if name == "mission.elements" else "inclined"
+            scenario = scenario.replace({"mission.orbit": kind})
+    if any(given.get(flag) for flag in ("a", "b", "orbit", "inclination")):
+        scenario = scenario.replace({"mission.annual_case": "sites"})
+    readers = {"atmosphere": read_atmosphere, "clouds_a": read_clouds, "clouds_b": read_clouds}
+    return scenario.replace({k: read(given[k]) for k, read in readers.items() if given.get(k)})

@@ -1,0 +1,66 @@
+"""Each command: its arguments in, a study's result out."""
+
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import satqkd
+from satqkd.arrays import Array
+from satqkd.cli.arguments import AXIS, LIMIT, assignment, scenario_of
+from satqkd.errors import InputError, quoted
+from satqkd.files.tables import parse_number
+from satqkd.progress import Progress
+from satqkd.scenario import stored_names
+from satqkd.studies.optimum import default_limits
+from satqkd.studies.results import Result
+from satqkd.studies.sweep import spaced
+from satqkd.studies.validation import validate
+
+
+def _axis(text: str) -> tuple[str, Array]:
+    name, spacing = assignment(text, AXIS)
+    fields = spacing.split(":")
+    if len(fields) < 3 or fields[3:] not in ([], ["log"]):
+        raise InputError(f"{quoted(text)} should be {AXIS}")
+    return name, spaced(name, fields[0], fields[1], parse_number(fields[2]) or 0, len(fields) > 3)
+
+
+def _sweep(arguments: Namespace, progress: Progress) -> Result:
+    axes = [_axis(text) for text in (arguments.x, arguments.y) if text is not None]
+    if len(dict(axes)) < len(axes):
+        raise InputError(f"--x and --y are both {axes[0][0]}")
+    return satqkd.sweep(scenario_of(arguments), dict(axes), progress=progress)
+
+
+def _optimise(arguments: Namespace, progress: Progress) -> Result:
+    scenario = scenario_of(arguments)
+    limits: dict[str, Any] = dict(default_limits(scenario))
+    for text in arguments.limit:
+        name, ends = assignment(text, LIMIT)
+        if ends.count(":") != 1:
+            raise InputError(f"{quoted(text)} should be {LIMIT}")
+        covered = set(stored_names(name))
+        limits = {n: v for n, v in limits.items() if not covered >= set(stored_names(n))}
+        limits[name] = tuple(ends.split(":"))
+    return satqkd.optimise(scenario, limits, objective=arguments.objective, progress=progress)
+
+
+def _validate(arguments: Namespace, progress: Progress) -> Result:
+    table = satqkd.read_atmosphere(arguments.atmosphere) if arguments.atmosphere else None
+    return validate(table, progress)
+
+
+COMMANDS: dict[str, Callable[[Namespace, Progress], Result]] = {
+    "pass": lambda a, _: satqkd.simulate_pass(scenario_of(a)),
+    "key": lambda a, _: satqkd.key_length(scenario_of(a), a.block_bits, a.qber),
+    "sweep": _sweep,
+    "annual": lambda a, progress: satqkd.annual_key(scenario_of(a), progress=progress),
+    "mission": lambda a, progress: satqkd.simulate_mission(scenario_of(a), progress=progress),
+    "optimise": _optimise,
+    "solve": lambda a, progress: satqkd.solve_for(
+        scenario_of(a), a.parameter, a.target_bits, progress=progress
+    ),
+    "sensitivity": lambda a, _: satqkd.sensitivity(scenario_of(a), a.step),
+    "budget": lambda a, _: satqkd.budget(scenario_of(a), a.time_s),
+    "validate": _validate,
+}

@@ -1,0 +1,152 @@
+"""Each result in a few lines, for a person."""
+
+from argparse import Namespace
+from collections.abc import Iterable, Sequence
+from functools import singledispatch
+
+import numpy as np
+
+from satqkd.cli.arguments import scenario_of
+from satqkd.parameter import spelled
+from satqkd.studies.annual import AnnualResult
+from satqkd.studies.budget import BudgetResult
+from satqkd.studies.design import SensitivityResult, SolveResult
+from satqkd.studies.mission import MissionResult
+from satqkd.studies.omissions import caution, full_physics
+from satqkd.studies.optimum import OptimumResult
+from satqkd.studies.overpass import KeyResult, PassResult
+from satqkd.studies.sweep import SweepResult
+from satqkd.studies.validation import ValidationResult
+from satqkd.units import format_bits, format_days, format_percent, words
+
+_MOST_ROWS = 25
+
+
+def _aligned(rows: Iterable[Sequence[str]], *sentences: str | None) -> str:
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+    return "\n".join(lines + [sentence for sentence in sentences if sentence])
+
+
+def _key_rows(result: KeyResult) -> list[tuple[str, str]]:
+    rows = [("Secret key", format_bits(result.key_bits))]
+    if result.qber is not None:
+        block = f"{format_bits(result.block_bits)} at a QBER of {format_percent(result.qber)}"
+        rows.append(("Block", block))
+    point = {"β": result.beta, "ν": result.nu, "ξ": result.xi}
+    if result.key_bits:
+        rows.append(("Optimum", ", ".join(f"{k} = {v:.4g}" for k, v in point.items() if v)))
+    return rows
+
+
+@singledispatch
+def summary(result: object, arguments: Namespace) -> str:
+    raise TypeError(f"no summary for {type(result).__name__}")
+
+
+@summary.register
+def _key(result: KeyResult, arguments: Namespace) -> str:
+    return _aligned(_key_rows(result))
+
+
+@summary.register
+def _pass(result: PassResult, arguments: Namespace) -> str:
+    rows = [*_key_rows(result), ("Contact time", f"{result.duration_s} s")]
+    if result.min_loss_db is not None:
+        rows.append(("Least loss", f"{result.min_loss_db:.1f} dB"))
+    full = full_physics(scenario_of(arguments), result.key_bits)
+    if full.changes:
+        rows.append(("With full physics", format_bits(full.key_bits)))
+    return _aligned(rows, result.no_key_reason, full.sentence)
+
+
+@summary.register
+def _sweep(result: SweepResult, arguments: Namespace) -> str:
+    columns = result.to_dict()
+    names = [*result.axes, arguments.show]
+    cells = len(columns[arguments.show])
+    shown = np.unique(np.linspace(0, cells - 1, _MOST_ROWS).astype(int))
+    rows = [["–" if columns[n][i] is None else f"{columns[n][i]:.9g}" for n in names] for i in shown]
+    more = f"{shown.size} of {cells:,} cells; --csv prints them all." if cells > shown.size else None
+    return _aligned([names, *rows], more)
+
+
+@summary.register
+def _annual(result: AnnualResult, arguments: Namespace) -> str:
+    orbit = f"{result.altitude_km:.0f} km at {result.inclination_deg:.1f}°"
+    rows = [
+        ("Annual key", format_bits(result.annual_key_bits)),
+        ("Night passes only", format_bits(result.night_key_bits)),
+        ("Passes with key", f"{result.passes_with_key:,.0f} in {result.orbits_per_year:,.0f} orbits"),
+        ("Geometry", f"{orbit}, stations {result.separation_km:,.0f} km apart"),
+    ]
+    return _aligned(rows, caution(scenario_of(arguments)))
+
+
+@summary.register
+def _mission(result: MissionResult, arguments: Namespace) -> str:
+    passes = result.passes
+    band = f"{format_bits(result.p10_key_bits)} to {format_bits(result.p90_key_bits)}"
+    rows = [
+        ("Mission", f"{result.site_a} and {result.site_b}; {result.satellite}; {result.days:g} days"),
+        ("Passes", f"{len(passes):,}, of which {sum(p['key_bits'] > 0 for p in passes):,} give key"),
+        ("Key, clear skies", format_bits(result.total_key_bits)),
+    ]
+    if result.total_key_bits != result.unpooled_key_bits:
+        rows.append(("Without pooling", format_bits(result.unpooled_key_bits)))
+    if any(each["clear_probability"] < 1 for each in passes):
+        rows.append(("With cloud", f"{format_bits(result.expected_key_bits)} (10% to 90%: {band})"))
+    rows.append(("Longest gap", format_days(result.expected_longest_gap_days)))
+    rows.append(("AES-256 keys a day", f"{result.aes256_keys_per_day:,.1f}"))
+    return _aligned(rows, caution(scenario_of(arguments), real_orbit=True))
+
+
+@summary.register
+def _optimum(result: OptimumResult, arguments: Namespace) -> str:
+    rows = [
+        (name, spelled(value) + " (at its limit)" * (name in result.at_limit))
+        for name, value in result.values.items()
+    ]
+    keys = f"{format_bits(result.key_bits)}, from {format_bits(result.start_key_bits)}"
+    return _aligned([*rows, (f"Key per {result.objective}", keys)], *result.notes)
+
+
+@summary.register
+def _solved(result: SolveResult, arguments: Namespace) -> str:
+    return result.message
+
+
+@summary.register
+def _sensitivity(result: SensitivityResult, arguments: Namespace) -> str:
+    rows = [("Parameter", "Lower", "Key", "Higher", "Key")] + [
+        (
+            row["parameter"],
+            spelled(row["low"]),
+            format_bits(row["low_key_bits"]),
+            spelled(row["high"]),
+            format_bits(row["high_key_bits"]),
+        )
+        for row in result.parameters
+    ]
+    return _aligned(rows, f"As it stands: {format_bits(result.key_bits)}.")
+
+
+@summary.register
+def _budget(result: BudgetResult, arguments: Namespace) -> str:
+    a, b = ({**link, "total": sum(link.values())} for link in result.link_db.values())
+    link = [(f"Loss at t = {result.time_s} s", "A (dB)", "B (dB)")]
+    link += [(words(item), f"{a[item]:6.2f}", f"{b[item]:6.2f}") for item in a]
+    errors = [(words(cause), format_percent(q)) for cause, q in result.qber_by_cause.items()]
+    bits = result.bits | {"asymptotic_key": result.asymptotic_key_bits}
+    spent = [(words(item), f"{count:,}") for item, count in bits.items()]
+    tables = (link, [("Errors then", "QBER"), *errors], [("Coincidences go to", "Bits"), *spent])
+    return "\n\n".join(map(_aligned, tables))
+
+
+@summary.register
+def _validation(result: ValidationResult, arguments: Namespace) -> str:
+    names = ("source", "claim", "published", "computed", "difference", "verdict")
+    rows = [list(map(words, names))] + [[check[n] for n in names] for check in result.checks]
+    notes = [f"- {check['claim']}: {check['note']}" for check in result.checks if check["note"]]
+    return _aligned(rows, " ", *notes)

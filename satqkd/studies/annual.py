@@ -1,0 +1,141 @@
+"""The paper's estimate of a year: orbits per year × the mean key over the plane's longitude γ."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satqkd.arrays import Array, Numbers
+from satqkd.errors import InputError
+from satqkd.physics.earth import DAY_S, YEAR_S, Site, sun_km
+from satqkd.physics.geometry import EARTH_RADIUS_KM, angular_rate_rad_s, pass_angles
+from satqkd.physics.orbit import Orbit
+from satqkd.progress import Progress, silent
+from satqkd.scenario import Scenario
+from satqkd.studies import setting
+from satqkd.studies.engine import evaluate_passes
+from satqkd.studies.results import Result
+
+_GAMMA_POINTS = 720
+
+
+class Locus(NamedTuple):
+    """The idealised pass at each γ. The scenario has the sites' separation and heights."""
+
+    scenario: Scenario
+    sites: tuple[Site, Site]
+    orbit: Orbit
+    gamma_deg: Array
+    phi_deg: Array
+    delta_km: Array
+
+
+@dataclass(frozen=True)
+class AnnualResult(Result):
+    """Every pass has the scenario's sky. The night figures keep those with both sites dark."""
+
+    annual_key_bits: int
+    night_key_bits: int
+    passes_with_key: float
+    night_passes_with_key: float
+    passes_in_view: float
+    orbits_per_year: float
+    altitude_km: float
+    inclination_deg: float
+    separation_km: float
+    _rows: dict[str, Array] = field(repr=False, compare=False)
+
+    def _columns(self) -> Mapping[str, Any]:
+        return self._rows
+
+
+def orbits_per_year(altitude_km: Numbers) -> Numbers:
+    return YEAR_S * angular_rate_rad_s(altitude_km) / (2 * np.pi)
+
+
+def _gammas_deg(points: int) -> Array:
+    return (np.arange(points) + 0.5) * 360 / points
+
+
+def _directions(sites: tuple[Site, Site]) -> list[Array]:
+    return [site.position_km / np.linalg.norm(site.position_km) for site in sites]
+
+
+def _between_sites(scenario: Scenario) -> Scenario:
+    a, b = _directions(setting.sites_of(scenario))
+    separation_km = EARTH_RADIUS_KM * np.arctan2(np.linalg.norm(np.cross(a, b)), a @ b)
+    if separation_km > 15000:
+        raise InputError(f"the sites are {separation_km:,.0f} km apart; the limit is 15,000 km")
+    return setting.at_site_heights(scenario).replace(separation_km=separation_km)
+
+
+def _angles(sites: tuple[Site, Site], inclination_deg: Numbers, gamma_deg: Array) -> list[Array]:
+    tilt, node = np.broadcast_arrays(np.radians(inclination_deg), np.radians(gamma_deg))
+    normal = [np.sin(tilt) * np.sin(node), -np.sin(tilt) * np.cos(node), np.cos(tilt)]
+    return list(pass_angles(np.stack(normal, axis=-1), *_directions(sites)))
+
+
+def locus(scenario: Scenario) -> Locus:
+    gamma_deg = _gammas_deg(_GAMMA_POINTS)
+    if scenario["mission.annual_case"] == "polar":
+        latitude = 90 - np.degrees(scenario["separation_km"] / (2 * EARTH_RADIUS_KM))
+        sites = Site("A", latitude, 0, 0), Site("B", latitude, 180, 0)
+        polar, phi_deg = setting.designed_orbit(scenario, 90), 180 - np.abs(180 - gamma_deg)
+        return Locus(scenario, sites, polar, gamma_deg, phi_deg, np.zeros_like(gamma_deg))
+    sites, orbit = setting.sites_of(scenario), setting.orbit_of(scenario)
+    scenario = _between_sites(scenario).replace(altitude_km=orbit.altitude_km)
+    return Locus(
+        scenario, sites, orbit, gamma_deg, *_angles(sites, orbit.inclination_deg, gamma_deg)
+    )
+
+
+def _night_share(path: Locus) -> Array:
+    """For each γ, the share of the year's days on which that pass finds both sites dark.
+
+    The plane lies at longitude γ when the Earth has turned by its node's angle less γ.
+    """
+    time_s = setting.start_of(path.scenario) + np.arange(365) * DAY_S
+    x, y, z = sun_km(time_s)
+    declination = np.arctan2(z, np.hypot(x, y))
+    turn = path.orbit.node_rad(time_s) - np.radians(path.gamma_deg)[:, None]
+    dark = np.True_
+    for site in path.sites:
+        latitude, longitude = np.radians([site.latitude_deg, site.longitude_deg])
+        hour_angle = turn + longitude - np.arctan2(y, x)
+        sine = np.sin(latitude) * np.sin(declination)
+        sine = sine + np.cos(latitude) * np.cos(declination) * np.cos(hour_angle)
+        dark = dark & (sine < np.sin(np.radians(path.scenario["mission.sun_limit_deg"])))
+    return np.mean(dark, axis=1)
+
+
+def annual_key(scenario: Scenario, *, progress: Progress = silent) -> AnnualResult:
+    """A year's key for the paper's polar case, or for the mission's sites and orbit."""
+    path = locus(scenario)
+    angles = {"phi_deg": path.phi_deg, "delta_km": path.delta_km}
+    found = evaluate_passes(path.scenario, angles, progress)
+    keys, night = found["key_bits"], _night_share(path)
+    orbits = float(orbits_per_year(path.scenario["altitude_km"]))
+    return AnnualResult(
+        annual_key_bits=int(orbits * keys.mean()),
+        night_key_bits=int(orbits * (keys * night).mean()),
+        passes_with_key=orbits * float((keys > 0).mean()),
+        night_passes_with_key=orbits * float(((keys > 0) * night).mean()),
+        passes_in_view=orbits * float((found["duration_s"] > 0).mean()),
+        orbits_per_year=orbits,
+        altitude_km=path.scenario["altitude_km"],
+        inclination_deg=path.orbit.inclination_deg,
+        separation_km=path.scenario["separation_km"],
+        _rows={"gamma_deg": path.gamma_deg, **angles, "key_bits": keys}
+        | {"duration_s": found["duration_s"], "night_share": night},
+    )
+
+
+def annual_key_by_orbit(
+    scenario: Scenario, altitude_km: Array, inclination_deg: Array, progress: Progress = silent
+) -> Array:
+    """The estimate for the mission's sites, day and night, by altitude then inclination."""
+    phi_deg, delta_km = _angles(setting.sites_of(scenario), inclination_deg[:, None], _gammas_deg(90))
+    varied = {"altitude_km": altitude_km[:, None, None], "phi_deg": phi_deg, "delta_km": delta_km}
+    keys = evaluate_passes(_between_sites(scenario), varied, progress)["key_bits"]
+    return np.floor(orbits_per_year(altitude_km)[:, None] * keys.mean(axis=2))

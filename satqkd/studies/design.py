@@ -1,0 +1,139 @@
+"""What one parameter buys: the value that reaches a target, and the sensitivity to each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from satqkd.arrays import Array
+from satqkd.parameter import Parameter, spelled
+from satqkd.progress import Progress, silent
+from satqkd.scenario import PARAMETERS, Scenario, stored_names
+from satqkd.studies.engine import evaluate_passes
+from satqkd.studies.overpass import simulate_pass
+from satqkd.studies.results import Result
+from satqkd.studies.sweep import VARIABLE, usable_limits, variable
+from satqkd.units import format_bits
+
+_TARGET = Parameter("target_bits", "", 1, "", limits=(1, 1e15))
+_STEP = Parameter("step", "", 0.2, "", limits=(0.001, 0.9))
+# A share of zero is nothing, so these move by a plausible amount when they are zero.
+_STEP_FROM_ZERO = {
+    "phi_deg": 20.0,
+    "delta_km": 200.0,
+    "site_height_m": 1000.0,
+    "pointing_jitter_urad": 1.0,
+    "tx_obscuration": 0.2,
+    "rx_obscuration": 0.2,
+}
+
+
+@dataclass(frozen=True)
+class SolveResult(Result):
+    """`value` is None if no value gives the target, or every one does; `message` says which."""
+
+    parameter: str
+    target_bits: float
+    value: float | None
+    key_bits: int
+    message: str
+
+
+def _with_unit(name: str, value: float) -> str:
+    return f"{spelled(float(f'{value:.6g}'))} {variable(name).unit}".strip().replace(" °", "°")
+
+
+def _scan(scenario: Scenario, name: str) -> Array:
+    low, high = usable_limits(scenario, name)
+    log_from = variable(name).log_from
+    scan = np.geomspace(log_from, high, 64) if log_from else np.linspace(low, high, 65)
+    return np.union1d(scan, [low, high, scenario[stored_names(name)[0]]]).clip(low, high)
+
+
+def solve_for(
+    scenario: Scenario, parameter: str, target_bits: float, *, progress: Progress = silent
+) -> SolveResult:
+    """The value of one parameter, nearest its present one, at which a pass reaches the target."""
+    target = float(_TARGET.checked(target_bits))
+
+    def keys_at(values: Array) -> Array:
+        return evaluate_passes(scenario, {parameter: values})["key_bits"]
+
+    values = _scan(scenario, parameter)
+    found = evaluate_passes(scenario, {parameter: values}, progress)
+    keys = found["key_bits"]
+    if keys.max() < target:  # a narrow peak may lie between two points of the scan
+        peak = int(found["merit"].argmax())
+        around = np.linspace(values[max(peak - 1, 0)], values[min(peak + 1, keys.size - 1)], 41)
+        values = np.union1d(values, around)
+        keys = keys_at(values)
+    enough, wanted = keys >= target, format_bits(target)
+    span = f"{parameter} from {_with_unit(parameter, values[0])} to "
+    span += _with_unit(parameter, values[-1])
+    if enough.all():
+        message = f"Every {span} gives at least {wanted}; the least is {format_bits(keys.min())}."
+        return SolveResult(parameter, target, None, int(keys.min()), message)
+    if not enough.any():
+        at = _with_unit(parameter, float(f"{values[keys.argmax()]:.3g}"))
+        why = f"The most is {format_bits(keys.max())}, at {at}."
+        why = why if keys.any() else simulate_pass(scenario).no_key_reason or why
+        message = f"No {span} gives {wanted}. {why}"
+        return SolveResult(parameter, target, None, int(keys.max()), message)
+    crossings = np.flatnonzero(enough[1:] != enough[:-1])
+    present = np.searchsorted(values, scenario[stored_names(parameter)[0]])
+    at_crossing = crossings[np.abs(crossings + 0.5 - present).argmin()]
+    short, good = values[at_crossing : at_crossing + 2][:: -1 if enough[at_crossing] else 1]
+    for _ in range(5):
+        between = np.linspace(short, good, 17)
+        first = max(int((keys_at(between) >= target).argmax()), 1)
+        short, good = between[first - 1 : first + 1]
+    # The fewest digits that still reach the target: round toward the side that has enough.
+    digit = 10.0 ** (np.floor(np.log10(abs(good) or 1)) - np.arange(3, 6))
+    rounded = [float(f"{v:.6g}") for v in (np.ceil if good > short else np.floor)(good / digit) * digit]
+    tidy = np.append(np.clip(rounded, values[0], values[-1]), good)
+    tidy_keys = keys_at(tidy)
+    best = int((tidy_keys >= target).argmax())
+    value, key_bits = float(tidy[best]), int(tidy_keys[best])
+    side = "more" if good > short else "less"
+    message = (
+        f"{parameter} = {_with_unit(parameter, value)} gives {format_bits(key_bits)} a pass; "
+        f"a little {side} gives more."
+    )
+    return SolveResult(parameter, target, value, key_bits, message)
+
+
+@dataclass(frozen=True)
+class SensitivityResult(Result):
+    """A row per parameter, largest effect first. Where the links differ, values are A's."""
+
+    key_bits: int
+    step: float
+    parameters: list[dict[str, Any]]
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {name: [row[name] for row in self.parameters] for name in self.parameters[0]}
+
+
+def sensitivity(scenario: Scenario, step: float = 0.2) -> SensitivityResult:
+    """The key of a pass with each parameter, in turn, lower and higher by this share."""
+    step = float(_STEP.checked(step))
+    names = [n for n in VARIABLE if "." not in n and PARAMETERS[n].applies(scenario.values)]
+    varied = {}
+    for row, name in enumerate(names):
+        for stored in stored_names(name):
+            value = scenario[stored]
+            change = step * abs(value) or _STEP_FROM_ZERO.get(name, 0.0)
+            varied[stored] = np.full((len(names), 2), value)
+            varied[stored][row] = np.clip(
+                [value - change, value + change], *usable_limits(scenario, stored)
+            )
+    keys, key_bits = evaluate_passes(scenario, varied)["key_bits"], simulate_pass(scenario).key_bits
+    rows = []
+    for row in np.argsort(-np.abs(keys - key_bits).max(axis=1), kind="stable"):
+        low, high = (float(f"{v:.6g}") for v in varied[stored_names(names[row])[0]][row])
+        rows.append(
+            {"parameter": names[row], "low": low, "high": high}
+            | dict(zip(("low_key_bits", "high_key_bits"), keys[row].tolist(), strict=True))
+        )
+    return SensitivityResult(key_bits, step, rows)

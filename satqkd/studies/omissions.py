@@ -1,0 +1,70 @@
+"""What a scenario leaves out of the physics, and what each omission is worth."""
+
+from typing import Any, NamedTuple
+
+from satqkd.physics.sky import dark_site_radiance
+from satqkd.scenario import LINKS, Scenario
+from satqkd.studies.overpass import simulate_pass
+from satqkd.units import format_bits
+
+_WORTH_SAYING = 0.10
+
+
+class FullPhysics(NamedTuple):
+    key_bits: int
+    changes: dict[str, Any]  # what switches every omission on
+    sentence: str | None  # only where the key differs by more than 10%
+
+
+def omissions(scenario: Scenario, real_orbit: bool = False) -> dict[str, dict[str, Any]]:
+    """Each thing left out, in words, with the changes that put it in."""
+    found: dict[str, dict[str, Any]] = {}
+    if scenario["coincidence_model"] != "cw":
+        found["accidental coincidences"] = {"coincidence_model": "cw"}
+    if scenario["elevation_reference"] != "station" and not real_orbit:
+        found["each station's own horizon"] = {"elevation_reference": "station"}
+    factor = scenario["background_factor"]
+    seen = {link: factor * scenario[f"{link}.sky_radiance"] for link in LINKS}
+    dark = {link: dark_site_radiance(scenario[f"{link}.wavelength_nm"]) for link in LINKS}
+    # The dark-site figures have one digit, so a sky within a fifth of them is a real one.
+    if any(seen[link] < 0.8 * dark[link] for link in LINKS):
+        found["a real dark sky"] = {"background_factor": 1} | {
+            f"{link}.sky_radiance": float(f"{max(seen[link], dark[link]):.3g}") for link in LINKS
+        }
+    return found
+
+
+def full_physics_changes(scenario: Scenario) -> dict[str, Any]:
+    return {name: value for each in omissions(scenario).values() for name, value in each.items()}
+
+
+def caution(scenario: Scenario, real_orbit: bool = False) -> str | None:
+    """A sentence for results that are too slow to compute again with full physics."""
+    left_out = list(omissions(scenario, real_orbit))
+    if not left_out:
+        return None
+    listed = " and ".join(filter(None, (", ".join(left_out[:-1]), left_out[-1])))
+    return f"This is not a prediction for real hardware: it leaves out {listed}."
+
+
+def _effect(before: int, after: int) -> str:
+    if before == 0 or after > before:
+        return f"gives {format_bits(after)}"
+    cost = 1 - after / before
+    if after == 0:
+        return "costs all of it"
+    return "costs under 1%" if cost < 0.01 else f"costs {min(cost, 0.99):.0%}"
+
+
+def full_physics(scenario: Scenario, key_bits: int) -> FullPhysics:
+    """The key with station elevations, cw coincidences and at least a real dark sky."""
+    left_out = omissions(scenario)
+    changes = full_physics_changes(scenario)
+    full = simulate_pass(scenario.replace(changes)).key_bits if changes else key_bits
+    if abs(full - key_bits) <= _WORTH_SAYING * key_bits:
+        return FullPhysics(full, changes, None)
+    effects = ", ".join(
+        f"{what} {_effect(key_bits, simulate_pass(scenario.replace(each)).key_bits)}"
+        for what, each in left_out.items()
+    )
+    return FullPhysics(full, changes, f"Real hardware would not give this key: counting {effects}.")

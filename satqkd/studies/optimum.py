@@ -1,0 +1,155 @@
+"""The pair rate, coincidence window and beam waist that give the most key."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from satqkd.arrays import Array
+from satqkd.errors import InputError
+from satqkd.parameter import unknown
+from satqkd.progress import Progress, part, silent
+from satqkd.scenario import LINKS, Scenario
+from satqkd.studies.annual import annual_key, locus
+from satqkd.studies.engine import evaluate_passes
+from satqkd.studies.overpass import simulate_pass
+from satqkd.studies.results import Result
+from satqkd.studies.sweep import variable
+
+Limits = Mapping[str, tuple[float, float]]
+
+DEFAULT_LIMITS = {"pair_rate_hz": (1e5, 1e10), "coincidence_window_ns": (0.02, 10.0)}
+DEFAULT_FILL = (0.1, 1.0)  # beam waist over transmitter radius
+_MAX_VARIABLES = 4
+_YEAR_PASSES = 11  # that stand for the year during the search; the result uses them all
+_FIRST_STEP, _LAST_STEP = 0.64, 0.01  # in natural logarithms
+
+
+@dataclass(frozen=True)
+class OptimumResult(Result):
+    """Keys are per pass or per year, as `objective` says."""
+
+    objective: str
+    values: dict[str, float]
+    key_bits: int
+    start_key_bits: int
+    at_limit: list[str]
+    notes: list[str]
+
+    def _columns(self) -> Mapping[str, Any]:
+        return {name: [v] for name, v in (self.values | {"key_bits": self.key_bits}).items()}
+
+
+def default_limits(scenario: Scenario, fill: tuple[float, float] = DEFAULT_FILL) -> Limits:
+    """`fill` limits the waist, in transmitter radii. Links whose beams differ get one each."""
+    least, most = variable("beam_waist_m").span
+    limits = {}
+    for link in LINKS:
+        radius_m = scenario[f"{link}.tx_diameter_m"] / 2
+        low, high = (min(max(float(f"{share * radius_m:.6g}"), least), most) for share in fill)
+        limits[f"{link}.beam_waist_m"] = (low, high)
+    beam = ("tx_diameter_m", "wavelength_nm", "pointing_jitter_urad", "beam_waist_m")
+    if all(scenario[f"a.{name}"] == scenario[f"b.{name}"] for name in beam):
+        limits = {"beam_waist_m": limits["a.beam_waist_m"]}
+    return DEFAULT_LIMITS | limits
+
+
+def _checked(limits: Limits) -> Array:
+    if not 1 <= len(limits) <= _MAX_VARIABLES:
+        raise InputError(f"the optimiser varies from 1 to {_MAX_VARIABLES} parameters")
+    ends = np.array([[variable(n).checked(end, n) for end in pair] for n, pair in limits.items()])
+    for name, (low, high) in zip(limits, ends, strict=True):
+        if not 0 < low <= high:
+            raise InputError(f"the limits of {name} must be above zero, with the lower one first")
+    return ends
+
+
+def _merit(scenario: Scenario, objective: str, names: list[str]) -> Callable[[Array], Array]:
+    passes: dict[str, Array] = {}
+    if objective == "year":
+        path = locus(scenario)
+        scenario, passes = path.scenario, {"phi_deg": path.phi_deg, "delta_km": path.delta_km}
+        in_view = np.flatnonzero(evaluate_passes(scenario, passes, solve=False)["duration_s"])
+        middles = (np.arange(_YEAR_PASSES) + 0.5) * in_view.size / _YEAR_PASSES
+        chosen = in_view[middles.astype(int)] if in_view.size else np.array([0])
+        passes = {name: angles[chosen] for name, angles in passes.items()}
+
+    def merit(log_points: Array) -> Array:
+        varied = dict(zip(names, np.exp(log_points).T[..., None], strict=True))
+        merits = evaluate_passes(scenario, passes | varied, solve=False)["merit"]
+        best = merits.max(axis=1)
+        return np.where(best > 0, merits.clip(0).sum(axis=1), best)
+
+    return merit
+
+
+def _climb(merit: Callable[[Array], Array], low: Array, high: Array, progress: Progress) -> Array:
+    """The best of a coarse grid, then a pattern search around it."""
+    counts = np.minimum(np.ceil((high - low) / 1.3) + 1, 10 if low.size <= 2 else 7).astype(int)
+    points = np.array(list(itertools.product(*map(np.linspace, low, high, counts))))
+    stencil = np.array(list(itertools.product((0, -1, 1), repeat=low.size)))
+    best, best_merit, step = points[0], -np.inf, _FIRST_STEP
+    while step >= _LAST_STEP:
+        merits = merit(points)
+        if merits.max() > best_merit + 1e-5 * abs(merits.max()):
+            best, best_merit = points[merits.argmax()], merits.max()
+        else:
+            step /= 2
+        points = np.unique((best + step * stencil).clip(low, high), axis=0)
+        progress(np.log(_FIRST_STEP / step) / np.log(2 * _FIRST_STEP / _LAST_STEP))
+    return best
+
+
+def _notes(scenario: Scenario, key_bits: int, at_limit: list[str]) -> list[str]:
+    notes = []
+    if not key_bits:
+        notes.append("Nothing within these limits gives key; these values come nearest.")
+    if scenario["coincidence_model"] == "paper":
+        notes.append(
+            "The paper's model has no accidentals and no timing jitter, so it always prefers a "
+            "brighter source and a shorter window. Use coincidence_model=cw to design hardware."
+        )
+    if scenario["a.rim_loss"] == "ignored" and any("beam_waist" in name for name in at_limit):
+        notes.append("Light cut off by the transmitter's rim is not counted; see rim_loss.")
+    return notes
+
+
+def optimise(
+    scenario: Scenario,
+    limits: Limits | None = None,
+    *,
+    objective: str = "pass",
+    progress: Progress = silent,
+) -> OptimumResult:
+    """Maximise the key of this `"pass"` or of the `"year"` over the parameters in `limits`.
+
+    By default those are the pair rate, the coincidence window and the beam waist.
+    """
+    if objective not in ("pass", "year"):
+        raise unknown("objective", objective, ("pass", "year"))
+    limits = default_limits(scenario) if limits is None else limits
+    low, high = _checked(limits).T
+    merit = _merit(scenario, objective, list(limits))
+    best = np.exp(_climb(merit, np.log(low), np.log(high), part(progress, 0.1, 0.9)))
+    best = np.where(np.isclose(best, high, atol=0), high, [float(f"{v:.3g}") for v in best])
+    best = best.clip(low, high)
+    values = dict(zip(limits, best.tolist(), strict=True))
+
+    def key_of(case: Scenario) -> int:
+        if objective == "year":
+            return annual_key(case).annual_key_bits
+        return simulate_pass(case).key_bits
+
+    key_bits = key_of(scenario.replace(values))
+    pinned = (low < high) & ((best <= low) | (best >= high))
+    at_limit = list(itertools.compress(limits, pinned))
+    return OptimumResult(
+        objective,
+        values,
+        key_bits,
+        key_of(scenario),
+        at_limit,
+        _notes(scenario, key_bits, at_limit),
+    )

@@ -1,0 +1,72 @@
+"""The chance that both sites are clear for each pass."""
+
+import numpy as np
+
+from satqkd.arrays import Array
+from satqkd.errors import InputError
+from satqkd.files.clouds import CloudRecord, parse_clear_sky
+from satqkd.physics.earth import Site
+from satqkd.physics.geometry import EARTH_RADIUS_KM
+from satqkd.scenario import LINKS, Scenario
+from satqkd.studies.setting import sites_of
+
+_SAME_PLACE_KM = 100
+
+
+def _calendar(hour: Array) -> tuple[Array, Array]:
+    """Month from 0, and a number for each date and UTC hour. 29 February counts as the 28th."""
+    month_start = hour.astype("datetime64[h]").astype("datetime64[M]")
+    month = month_start.astype(int) % 12
+    into_month = hour - month_start.astype("datetime64[h]").astype(int)
+    return month, month * 31 * 24 + into_month - 24 * ((month == 1) & (into_month >= 28 * 24))
+
+
+def _mean_by(labels: Array, values: Array, size: int) -> Array:
+    counts = np.bincount(labels, minlength=size)
+    return np.bincount(labels, values, size) / np.where(counts, counts, np.nan)
+
+
+def clear_from_record(record: CloudRecord, time_s: Array) -> Array:
+    """One less the cloud cover at the nearest hour.
+
+    Outside the record, the same date and UTC hour of its other years stands in, or failing that
+    the mean of its same calendar month.
+    """
+    hour = (time_s + 1800) // 3600
+    (month, slot), (own_month, own_slot) = _calendar(hour), _calendar(record.hour)
+    cover = _mean_by(own_slot, record.cover_percent, 12 * 31 * 24)[slot]
+    cover = np.where(np.isnan(cover), _mean_by(own_month, record.cover_percent, 12)[month], cover)
+    nearest = np.searchsorted(record.hour, hour).clip(max=record.hour.size - 1)
+    cover = np.where(record.hour[nearest] == hour, record.cover_percent[nearest], cover)
+    if np.isnan(cover).any():
+        raise InputError(
+            f"{record.name} has no cloud cover for month {month[np.isnan(cover)][0] + 1} of any "
+            "year, which the mission needs; download a whole year"
+        )
+    return 1 - cover / 100
+
+
+def clear_probability(scenario: Scenario, time_s: Array) -> Array:
+    """The two sites' weather is taken to be independent."""
+    probability = np.ones(time_s.shape)
+    for link in LINKS:
+        if record := scenario.tables[f"clouds_{link}"]:
+            probability *= clear_from_record(record, time_s)
+        else:
+            monthly = parse_clear_sky(scenario[f"mission.clear_sky_{link}"])
+            probability *= monthly[_calendar(time_s // 3600)[0]]
+    return probability
+
+
+def record_warnings(scenario: Scenario) -> list[str]:
+    warnings = []
+    for link, site in zip(LINKS, sites_of(scenario), strict=True):
+        record = scenario.tables[f"clouds_{link}"]
+        if record and record.location_deg:
+            latitude, longitude = record.location_deg
+            cosine = np.clip(site.up @ Site("", latitude, longitude, 0).up, -1, 1)
+            if (distance_km := EARTH_RADIUS_KM * np.arccos(cosine)) > _SAME_PLACE_KM:
+                warnings.append(
+                    f"{record.name} is for a place {distance_km:,.0f} km from {site.name}."
+                )
+    return warnings

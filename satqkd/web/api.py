@@ -1,0 +1,94 @@
+"""The route through which the pages ask for views. It is internal, and may change."""
+
+import hashlib
+import logging
+import time
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from threading import Lock
+from typing import Any
+
+import flask
+import orjson
+
+from satqkd import __version__
+from satqkd.errors import InputError
+from satqkd.web.cache import ReplyCache, model_version
+from satqkd.web.jobs import JobPool
+from satqkd.web.replies import error_line, is_result, reply_line
+from satqkd.web.settings import Settings
+from satqkd.web.views import VIEWS
+from satqkd.web.views.view import checked_state
+
+log = logging.getLogger(__name__)
+
+MAX_REQUEST_BYTES = 40_000_000  # the largest file, in base64, beside a scenario's tables
+_LINES = "application/x-ndjson"
+
+
+def _gzipped(lines: Generator[bytes, None, None]) -> Iterator[bytes]:
+    """Flushed line by line; Flask-Compress would hold the progress back."""
+    packer = zlib.compressobj(4, wbits=31)
+    with closing(lines):
+        for line in lines:
+            yield packer.compress(line) + packer.flush(zlib.Z_SYNC_FLUSH)
+    yield packer.flush()
+
+
+def _refusal(message: str, status: int) -> flask.Response:
+    return flask.Response(error_line(message), status, mimetype=_LINES)
+
+
+class Api:
+    def __init__(self, server: flask.Flask, settings: Settings) -> None:
+        self._settings, self._starting = settings, Lock()
+        self._started = False
+        server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
+        server.before_request(self.start)
+        server.add_url_rule("/_view/<name>", "view", self._view, methods=["POST"])
+        server.add_url_rule("/health", "health", lambda: {"status": "ok", "version": __version__})
+        too_large = f"The request is larger than the limit of {MAX_REQUEST_BYTES // 10**6} MB."
+        server.register_error_handler(413, lambda _: _refusal(too_large, 413))
+
+    def start(self) -> None:
+        """At the first request, so that a server which forks gives each worker its own."""
+        with self._starting:
+            if not self._started:
+                self._cache = ReplyCache(self._settings.cache_folder, self._settings.cache_megabytes)
+                self._jobs = JobPool(self._settings.jobs)
+                self._started = True
+
+    def _heavy(self, name: str, state: dict[str, Any]) -> Generator[bytes, None, None]:
+        job = orjson.dumps([name, state], option=orjson.OPT_SORT_KEYS | orjson.OPT_APPEND_NEWLINE)
+        key = VIEWS[name].cached and hashlib.sha256(model_version().encode() + job).hexdigest()
+        if key and (reply := self._cache.get(key)):
+            log.info("%s from the cache", name)
+            yield reply
+            return
+        started_s = time.monotonic()
+        with closing(self._jobs.run(job)) as lines:
+            for line in lines:
+                if is_result(line):
+                    log.info("%s computed in %.2f s", name, time.monotonic() - started_s)
+                    if key:
+                        self._cache.put(key, line)
+                yield line
+
+    def _view(self, name: str) -> flask.Response:
+        if name not in VIEWS:
+            return _refusal("There is no such view; reload the page.", 404)
+        view = VIEWS[name]
+        try:
+            state = view.narrowed(checked_state(orjson.loads(flask.request.get_data())))
+        except orjson.JSONDecodeError:
+            return _refusal("The request is not JSON, or is nested too deeply.", 400)
+        except InputError as error:
+            return _refusal(str(error), 400)
+        if not view.heavy:
+            return flask.Response(reply_line(lambda: view.answer(state)), mimetype=_LINES)
+        lines, headers = self._heavy(name, state), {"X-Accel-Buffering": "no"}
+        if flask.request.accept_encodings["gzip"]:
+            headers["Content-Encoding"] = "gzip"
+            return flask.Response(_gzipped(lines), mimetype=_LINES, headers=headers)
+        return flask.Response(lines, mimetype=_LINES, headers=headers)

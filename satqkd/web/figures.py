@@ -1,0 +1,175 @@
+"""The one Plotly template, and the pieces from which the views build figures as plain dicts.
+
+A trace with no colour takes the theme's ink. A trace's `meta` tells the browser what it is:
+`ghost` curves stay on the plot when the scenario is pinned, and `guide`s are left out of CSVs.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from satqkd.arrays import Array, Numbers
+from satqkd.units import format_bits
+
+Figure = dict[str, Any]
+Trace = dict[str, Any]
+
+# Okabe and Ito's colour-blind-safe hues, at lightnesses that show on both themes.
+LINK_COLOURS = {"a": "#2a8fd4", "b": "#e08200"}
+KEY, LOSS, GREY, PINK = "#00a077", "#d55e00", "#8a94a3", "#cc79a7"
+KEY_WASH, GREY_WASH = "rgba(0,160,119,0.28)", "rgba(138,148,163,0.16)"
+_FAMILY = ("#7b5cd6", "#00a077", "#b59a00", "#cc79a7", "#d55e00", "#3fb6c9", "#8a94a3", "#9c6b4f")
+_VIRIDIS = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151", "#fde725")
+_NO_KEY = "rgba(138,148,163,0.22)"
+
+KEY_TITLE = "Secret key (bit)"
+TIME_TITLE = "Time from closest approach (s)"
+_BIT_TICKS = {"tickformat": "~s", "ticksuffix": "bit"}
+
+
+def _template(ink: str, muted: str, grid: str, paper: str, land: str) -> dict[str, Any]:
+    axis = {"gridcolor": grid, "zeroline": False, "linecolor": grid, "title": {"standoff": 6}}
+    font = {"family": "Inter, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12}
+    return {
+        "layout": {
+            "font": font | {"color": muted},
+            "colorway": [ink],
+            "paper_bgcolor": paper,
+            "plot_bgcolor": paper,
+            "xaxis": axis,
+            "yaxis": axis,
+            "margin": {"l": 68, "r": 14, "t": 28, "b": 44},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+            | {"bgcolor": "rgba(0,0,0,0)", "font": {"size": 11}},
+            "hoverlabel": {"bgcolor": paper, "font": {"color": ink}},
+            "annotationdefaults": {"showarrow": False, "font": {"size": 11}},
+            "shapedefaults": {"layer": "below", "line": {"width": 0}},
+            "geo": {"bgcolor": paper, "landcolor": land, "countrycolor": muted}
+            | {"coastlinecolor": muted, "coastlinewidth": 0.5, "countrywidth": 0.3},
+        }
+    }
+
+
+TEMPLATES = {
+    "light": _template("#1b2430", "#4c5766", "#e6e9ee", "#ffffff", "#eef1f5"),
+    "dark": _template("#e9edf2", "#b1bac7", "#2b3441", "#19202a", "#252e3a"),
+}
+
+
+def family_colour(index: int) -> str:
+    return _FAMILY[index % len(_FAMILY)]
+
+
+def _unit_settings(title: str) -> dict[str, Any]:
+    return _BIT_TICKS if title.endswith("(bit)") else {"exponentformat": "power", "minexponent": 5}
+
+
+def axis(title: str, log: bool = False, **settings: Any) -> dict[str, Any]:
+    scale = {"type": "log", "nticks": 6} if log else {"type": "linear"}
+    return {"title": {"text": title}, **scale, **_unit_settings(title), **settings}
+
+
+def unlabelled(frame: dict[str, Any]) -> dict[str, Any]:
+    """An inner axis of a grid. Its title is no longer drawn, but still heads the CSV."""
+    return frame | {"title": {"text": ""}, "name": frame["title"]["text"], "showticklabels": False}
+
+
+def figure(traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any) -> Figure:
+    return {"data": traces, "layout": {"xaxis": x, "yaxis": y, **layout}}
+
+
+def blank(message: str) -> Figure:
+    text = {"text": message, "xref": "paper", "yref": "paper", "x": 0.5, "y": 0.5}
+    hidden = {"visible": False}
+    return figure([], hidden, hidden, annotations=[text | {"font": {"size": 14}}])
+
+
+def compact(values: Numbers) -> Array:
+    """Seven digits are plenty for a plot. Whole numbers, such as keys, stay exact."""
+    array = np.ascontiguousarray(values)
+    return array.astype(np.float32) if array.dtype.kind == "f" else array
+
+
+def line(
+    name: str,
+    x: Numbers,
+    y: Numbers,
+    colour: str | None = None,
+    width: float = 2,
+    dash: str = "solid",
+    **settings: Any,
+) -> Trace:
+    style = {"width": width, "dash": dash} | ({"color": colour} if colour else {})
+    trace = {"type": "scatter", "mode": "lines", "name": name, "x": compact(x), "y": compact(y)}
+    return trace | {"line": style, **settings}
+
+
+def dot(name: str, x: float, y: float, colour: str, **settings: Any) -> Trace:
+    marker = {"color": colour, "size": 11, "line": {"color": "#ffffff", "width": 1.5}}
+    trace = {"type": "scatter", "mode": "markers", "name": name, "x": [x], "y": [y]}
+    return trace | {"marker": marker, "showlegend": False, **settings}
+
+
+def bars(name: str, x: Any, y: Any, colour: Any, **settings: Any) -> Trace:
+    return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}, **settings}
+
+
+GUIDE = {"meta": "guide", "showlegend": False, "hoverinfo": "skip"}
+
+
+def gaps_for_zero(values: Array) -> Array:
+    """For logarithmic axes, on which zero has no place."""
+    return np.where(values > 0, values, None)
+
+
+def _log_ticks(low: float, high: float, title: str) -> dict[str, Any]:
+    steps = (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else np.arange(1, 10, 0.5)
+    decades = np.arange(np.floor(low), np.ceil(high) + 1, 1 + (high - low) // 8)
+    ticks = np.outer(10.0**decades, steps).ravel()
+    spell = format_bits if title.endswith("(bit)") else "{:g}".format
+    return {"tickvals": np.log10(ticks), "ticktext": [spell(tick) for tick in ticks]}
+
+
+def heatmap(title: str, x: Array, y: Array, z: Array, log: bool = False) -> Trace:
+    """`z` has a row per y. No key, or no value, is grey: a colour that the scale never takes."""
+    is_key = title.endswith("(bit)")
+    present = z > 0 if is_key or log else np.isfinite(z)
+    shown = np.log10(np.where(present, z, 1)) if log else z
+    low, high = (shown[present].min(), shown[present].max()) if present.any() else (0, 1)
+    low = 0 if is_key and not log else low
+    floor = low - 1e-3 * ((high - low) or 1)
+    stops = np.linspace(5e-4, 1, len(_VIRIDIS)).tolist()
+    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    bar |= _log_ticks(low, high, title) if log else _unit_settings(title)
+    value = "%{customdata:,} bit" if is_key else f"{title}: %{{customdata:.4g}}"
+    return {
+        "type": "heatmap",
+        "name": title,
+        "x": x,
+        "y": y,
+        "z": compact(np.where(present, shown, floor)),
+        "customdata": compact(z),
+        "zmin": floor,
+        "zmax": high if high > low else low + 1,
+        "colorscale": [[0, _NO_KEY], [4e-4, _NO_KEY], *zip(stops, _VIRIDIS, strict=True)],
+        "colorbar": bar,
+        "showscale": bool(present.any()),
+        "hovertemplate": f"%{{x:.4g}}, %{{y:.4g}}<br>{value}<extra></extra>",
+    }
+
+
+def contours(x: Array, y: Array, z: Array, colour: str, width: float, **levels: Any) -> Trace:
+    trace = {"type": "contour", "x": x, "y": y, "z": compact(z), "showscale": False}
+    style = {"line": {"color": colour, "width": width}, "contours": {"coloring": "none", **levels}}
+    return trace | style | {"ncontours": 9, "autocontour": not levels} | GUIDE
+
+
+def band(start: float, end: float, fill: str = GREY_WASH) -> dict[str, Any]:
+    return {"type": "rect", "yref": "paper", "x0": start, "x1": end, "y0": 0, "y1": 1} | {
+        "fillcolor": fill
+    }
+
+
+def as_text(users_text: str) -> str:
+    """Plotly reads a little HTML in labels; a site's name must stay as typed."""
+    return users_text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")

@@ -1,0 +1,77 @@
+"""Settings of the pages, such as a plot's axes. They travel in links but are not physics."""
+
+import re
+from functools import partial
+
+from satqkd.errors import InputError, quoted
+from satqkd.files.tables import parse_number
+from satqkd.parameter import Parameter
+from satqkd.scenario import PARAMETERS
+from satqkd.studies.optimum import DEFAULT_FILL, DEFAULT_LIMITS
+from satqkd.studies.sweep import VARIABLE
+
+MAX_CURVES = 8
+OUTPUT_TITLES = {
+    "key_bits": "Secret key (bit)",
+    "qber": "QBER (%)",
+    "duration_s": "Contact time (s)",
+    "min_loss_db": "Least loss (dB)",
+    "coincidences": "Coincidences (per pass)",
+}
+_SCALES = ("linear", "log")
+
+
+def family(name: str, text: str) -> list[float]:
+    """The values of one parameter for which to draw curves."""
+    values = [word for word in re.split(r"[\s,;]+", text) if word]
+    if not 1 <= len(values) <= MAX_CURVES:
+        raise InputError(f"give from 1 to {MAX_CURVES} values, separated by commas")
+    return sorted({float(PARAMETERS[name].checked(value)) for value in values})
+
+
+def _number_or_blank(text: str) -> None:
+    if text and parse_number(text) is None:
+        raise InputError(f"{quoted(text)} is not a number; leave it blank for the default")
+
+
+def _axis(axis: str, default: str, choices: tuple[str, ...], scale: str) -> list[Parameter]:
+    name, blank = f"trades.{axis}", "Blank for the parameter's usual range."
+    return [
+        Parameter(name, f"{axis} axis", default, "The parameter to vary.", choices=choices),
+        Parameter(f"{name}_from", "From", "", blank, reader=_number_or_blank),
+        Parameter(f"{name}_to", "To", "", blank, reader=_number_or_blank),
+        Parameter(f"{name}_scale", "Scale", scale, "Of the axis.", choices=_SCALES),
+    ]
+
+
+def _limits(name: str, label: str, unit: str, ends: tuple[float, float], span: str) -> list[Parameter]:
+    limits = PARAMETERS[span].limits if span else (0.01, 10)
+    return [
+        Parameter(f"design.{name}_{end}", text, value, "A limit.", unit=unit, limits=limits)
+        for end, text, value in zip(("min", "max"), (f"{label} from", "to"), ends, strict=True)
+    ]
+
+
+# fmt: off
+_OPTIONS = [
+    *_axis("x", "separation_km", VARIABLE, "linear"),
+    *_axis("y", "altitude_km", ("none", *VARIABLE), "linear"),
+    Parameter("trades.output", "Show", "key_bits", "The output.", choices=tuple(OUTPUT_TITLES)),
+    Parameter("trades.output_scale", "Scale", "log", "Of the output.", choices=_SCALES),
+    Parameter("trades.separations_km", "Separations", "500, 1000, 1500, 2000", "A curve for each.",
+              unit="km", reader=partial(family, "separation_km")),
+    Parameter("trades.altitudes_km", "Altitudes", "300, 400, 500, 800", "A curve for each.",
+              unit="km", reader=partial(family, "altitude_km")),
+    Parameter("design.objective", "Most key per", "pass", "", choices=("pass", "year")),
+    *_limits("rate", "Pair rate", "Hz", DEFAULT_LIMITS["pair_rate_hz"], "pair_rate_hz"),
+    *_limits("window", "Window", "ns", DEFAULT_LIMITS["coincidence_window_ns"],
+             "coincidence_window_ns"),
+    *_limits("fill", "Waist", "× radius", DEFAULT_FILL, ""),
+    Parameter("design.solve_for", "What", "rx_diameter_m", "", choices=VARIABLE),
+    Parameter("design.target_bits", "gives a key of", 1e5, "", unit="bit", limits=(1, 1e15)),
+    Parameter("design.time_s", "Time from closest approach", 0, "", unit="s", limits=(-1e4, 1e4),
+              whole=True),
+]
+# fmt: on
+OPTIONS = {option.name: option for option in _OPTIONS}
+DEFAULT_OPTIONS = {name: option.checked(option.default) for name, option in OPTIONS.items()}

@@ -1,0 +1,93 @@
+"""Changing, opening and saving the scenario. The browser keeps the state; these check it."""
+
+import base64
+import binascii
+from collections.abc import Mapping
+from typing import Any
+
+import orjson
+
+from satqkd.errors import InputError
+from satqkd.files.orbits import format_orbit, parse_orbits
+from satqkd.files.text import decode
+from satqkd.presets import PRESETS
+from satqkd.saved.link import format_link, parse_link
+from satqkd.saved.scenario_file import format_scenario, parse_scenario
+from satqkd.saved.tables import pack_tables, unpack_tables
+from satqkd.scenario import TABLES, Scenario
+from satqkd.web.options import DEFAULT_OPTIONS, OPTIONS
+from satqkd.web.views.view import Content, Request, View, require_sendable
+
+
+def whole_state(scenario: Scenario, options: Mapping[str, Any]) -> Content:
+    return {"preset": scenario.preset, "values": {**scenario.values, **DEFAULT_OPTIONS, **options}}
+
+
+def _edit(request: Request) -> Content:
+    """Only what changes is returned, so that a slider moved meanwhile keeps its place."""
+    try:
+        changes = dict(orjson.loads(request.argument("changes")))
+    except (ValueError, TypeError):
+        raise InputError("changes must be a JSON object") from None
+    options = {n: OPTIONS[n].checked(changes.pop(n)) for n in list(changes) if n in OPTIONS}
+    before, after = request.scenario.values, request.scenario.replace(changes).values
+    return {"values": options | {name: v for name, v in after.items() if v != before[name]}}
+
+
+def _preset(request: Request) -> Content:
+    scenario = Scenario(request.argument("name"))
+    return whole_state(scenario, {}) | {"summary": PRESETS[scenario.preset].summary}
+
+
+def link_of(request: Request) -> str:
+    options = {name: v for name, v in request.options.items() if v != DEFAULT_OPTIONS[name]}
+    return format_link(request.scenario, options, request.arguments.get("tables", "").split(","))
+
+
+def _open_link(request: Request) -> Content:
+    opened = parse_link(request.argument("query"), OPTIONS)
+    state = whole_state(opened.scenario, opened.options)
+    return state | {"needs": opened.needs, "dropped": opened.dropped}
+
+
+def _sendable_tables(scenario: Scenario) -> Content:
+    tables = pack_tables(scenario)
+    for table in tables.values():
+        require_sendable(table)
+    return {"tables": tables}
+
+
+def _upload(request: Request) -> Content:
+    kind, name = request.argument("kind"), request.argument("name")[:100]
+    try:
+        text = decode(base64.b64decode(request.argument("base64")), name)
+    except binascii.Error:
+        raise InputError(f"{name} did not arrive whole; try again") from None
+    if kind == "scenario":
+        scenario = parse_scenario(text, name)
+        return whole_state(scenario, request.options) | _sendable_tables(scenario)
+    if kind == "orbit":
+        orbits = [
+            {
+                "label": f"{orbit.name} ({orbit.catalogue_number}), {orbit.epoch:%Y-%m-%d %H:%M}",
+                "elements": format_orbit(orbit),
+            }
+            for orbit in parse_orbits(text, name)
+        ]
+        return {"orbits": orbits}
+    return _sendable_tables(Scenario().replace(unpack_tables({kind: {"name": name, "text": text}})))
+
+
+VIEWS = [
+    View("edit", _edit, tables=(), heavy=False),
+    View("preset", _preset, tables=(), heavy=False),
+    View("link", lambda request: {"query": link_of(request)}, tables=(), heavy=False),
+    View("open-link", _open_link, tables=(), heavy=False),
+    View("upload", _upload, tables=(), cached=False),
+    View(
+        "save",
+        lambda request: {"text": format_scenario(request.scenario)},
+        tables=tuple(TABLES),
+        cached=False,
+    ),
+]

@@ -1,0 +1,112 @@
+"""One-click examples. Each opens a scenario and answers its question with numbers computed now."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satqkd.parameter import unknown
+from satqkd.scenario import Scenario
+from satqkd.studies.design import solve_for
+from satqkd.studies.mission import simulate_mission
+from satqkd.studies.overpass import key_length, simulate_pass
+from satqkd.studies.reach import range_limits
+from satqkd.units import format_bits, format_percent
+from satqkd.web.views.editing import whole_state
+from satqkd.web.views.view import Content, Request, View
+
+
+class Example(NamedTuple):
+    question: str
+    page: str
+    scenario: Scenario
+    answer: Callable[[Scenario], str]
+    options: dict[str, Any] | None = None
+
+
+def _twilight(scenario: Scenario) -> str:
+    def key(**changes: Any) -> str:
+        return format_bits(simulate_pass(scenario.replace(changes)).key_bits)
+
+    return (
+        f"With the Sun 9° down this pass gives {key()}, against {key(sky='dark-site')} at night; "
+        f"at 5° down it gives {key(sky='civil-twilight')}, or "
+        f"{key(sky='civil-twilight', field_of_view_sr=5e-10)} with a field of view a hundredth "
+        "the size."
+    )
+
+
+def _reach(scenario: Scenario) -> str:
+    low, high = range_limits(scenario, np.array([500.0, 1000.0]))
+    return (
+        f"One overhead pass gives key out to {int(low.limit_km or 0):,} km from an altitude of "
+        f"500 km, and to {int(high.limit_km or 0):,} km from 1,000 km."
+    )
+
+
+def _brighter(scenario: Scenario) -> str:
+    now, brighter = (simulate_pass(scenario.replace(pair_rate_hz=rate)) for rate in (2e8, 4e8))
+    return (
+        "Photons of different pairs land in one window: doubling the rate takes the QBER from "
+        f"{format_percent(now.qber)} to {format_percent(brighter.qber)}, and the key from "
+        f"{format_bits(now.key_bits)} to {format_bits(brighter.key_bits)}."
+    )
+
+
+def _micius(scenario: Scenario) -> str:
+    loose, tight = (key_length(scenario.replace(bound=b), 3100, 0.0455) for b in ("lim", "exact"))
+    return (
+        f"About {simulate_pass(scenario).sifted_bits:,} sifted bits a pass, too few for key, so it "
+        f"pooled passes: 3,100 bits give {loose.key_bits} secret ones under the lim bound and "
+        f"{tight.key_bits} under the exact one."
+    )
+
+
+def _telescope(scenario: Scenario) -> str:
+    return f"Receivers {solve_for(scenario, 'rx_diameter_m', 1e5).value:g} m across give 100 kbit a pass."
+
+
+def _year(scenario: Scenario) -> str:
+    year = simulate_mission(scenario)
+    return (
+        f"{format_bits(year.total_key_bits)} under clear skies, and about "
+        f"{format_bits(year.expected_key_bits)} if we suppose Graz clear on 40% of nights and "
+        "Matera on 60%."
+    )
+
+
+_REALISTIC = Scenario("realistic")
+_RATE_CURVE = {"x": "pair_rate_hz", "x_to": "6e8", "y": "none", "output_scale": "linear"}
+EXAMPLES = {
+    "twilight": Example(
+        "Can it work at twilight?", "", _REALISTIC.replace(sky="nautical-twilight"), _twilight
+    ),
+    "reach": Example("How far apart can the stations be?", "trades", _REALISTIC, _reach),
+    "brighter": Example(
+        "Why is a brighter source not better?",
+        "trades",
+        _REALISTIC,
+        _brighter,
+        {f"trades.{name}": value for name, value in _RATE_CURVE.items()},
+    ),
+    "micius": Example("What did Micius achieve?", "mission", Scenario("micius"), _micius),
+    "telescope": Example("What telescope gives 100 kbit a pass?", "design", _REALISTIC, _telescope),
+    "year": Example(
+        "How much key do Graz and Matera get in a year?",
+        "mission",
+        _REALISTIC.replace({"mission.clear_sky_a": "40%", "mission.clear_sky_b": "60%"}),
+        _year,
+    ),
+}
+
+
+def _example(request: Request) -> Content:
+    name = request.argument("name")
+    if name not in EXAMPLES:
+        raise unknown("example", name, EXAMPLES)
+    question, page, scenario, answer, options = EXAMPLES[name]
+    state = whole_state(scenario, options or {})
+    return state | {"page": page, "answer": f"{question} {answer(scenario)}"}
+
+
+VIEWS = [View("example", _example, tables=(), cached=False)]

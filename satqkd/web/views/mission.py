@@ -1,0 +1,183 @@
+"""A real mission: its totals, its passes, what pooling gains, and other orbits for the pair."""
+
+import math
+
+import numpy as np
+
+from satqkd.parameter import Parameter
+from satqkd.physics.earth import DAY_S
+from satqkd.progress import part
+from satqkd.scenario import TABLES, Scenario, parameter_title
+from satqkd.studies import overpass
+from satqkd.studies.annual import annual_key_by_orbit
+from satqkd.studies.mission import MissionResult, detail_of, mission_pass, simulate_mission, utc_text
+from satqkd.studies.pooling import pooling_options
+from satqkd.studies.results import csv_text
+from satqkd.studies.schedule import LONGEST_PASS_S
+from satqkd.units import format_bits, format_days
+from satqkd.web import figures as fig
+from satqkd.web.views import mission_figures, pass_figures
+from satqkd.web.views.view import PHYSICS, Content, Request, View, note, table, tile
+
+_READS = (*PHYSICS, "mission.")
+_IDEALISED = (
+    *("separation_km", "phi_deg", "delta_km", "a.site_height_m", "b.site_height_m"),
+    "mission.annual_case",
+)
+_START = Parameter("start_s", "", 0, "", limits=(-2.3e9, 8e9), whole=True)
+_DURATION = Parameter("duration_s", "", 1, "", limits=(1, LONGEST_PASS_S), whole=True)
+_CHARTS = {
+    "map": "Sites, and the first 60 passes",
+    "cumulative": "Cumulative key",
+    "monthly": "Key by month",
+    "pass-loss": "Loss and elevation of the chosen pass",
+    "pass-blocks": "Its key against block size",
+}
+
+
+def _pass_figures(scenario: Scenario, start_s: int, duration_s: int) -> Content:
+    result = mission_pass(scenario, start_s, duration_s)
+    profile, title = overpass.detail_of(result).profile(), f"Time from {utc_text(start_s)} (s)"
+    return {
+        "pass-loss": pass_figures.loss_profile(result, profile, title),
+        "pass-blocks": pass_figures.block_curves(result, "This pass", []),
+    }
+
+
+def _chosen_pass(request: Request) -> Content:
+    start_s, duration_s = (int(p.checked(request.argument(p.name))) for p in (_START, _DURATION))
+    return {"figures": _pass_figures(request.scenario, start_s, duration_s)}
+
+
+def _tiles(result: MissionResult, cloudy: bool) -> Content:
+    keys = detail_of(result).columns["key_bits"]
+    total, expected = result.total_key_bits, result.expected_key_bits
+    band = f"10–90%: {format_bits(result.p10_key_bits)} to {format_bits(result.p90_key_bits)}"
+    gap, daily = result.expected_longest_gap_days, result.aes256_keys_per_day
+    return {
+        "mission-key": tile("Key, clear skies", format_bits(total), f"in {result.days:g} days", total),
+        "cloudy-key": tile(
+            "Expected with cloud",
+            format_bits(expected) if cloudy else "–",
+            band if cloudy else "set it under Cloud and pooling",
+            expected if cloudy else None,
+        ),
+        "mission-passes": tile(
+            "Passes", f"{keys.size:,}", f"{(keys > 0).sum():,} give key alone", keys.size
+        ),
+        "gap": tile(
+            "Longest gap", format_days(gap), "median, with cloud" if cloudy else "without key", gap
+        ),
+        "aes": tile(
+            "AES-256 keys a day",
+            f"{int(daily):,}" if daily >= 100 else f"{math.floor(daily * 10) / 10:g}",
+            "with cloud" if cloudy else "on average",
+            daily,
+        ),
+    }
+
+
+def _schedule_table(result: MissionResult, chosen: int) -> Content:
+    detail = detail_of(result)
+    columns, passes = detail.columns, detail.schedule.passes
+    shown = {
+        "Start (UTC)": np.array([t[:-1].replace("T", " ") for t in columns["start_utc"].tolist()]),
+        "Length (s)": columns["duration_s"],
+        "Key (bit)": columns["key_bits"],
+        "QBER (%)": np.round(100 * columns["qber"], 2),
+        "Least loss (dB)": columns["min_loss_db"].round(1),
+        "Highest at A (°)": columns["a_max_elevation_deg"].round(1),
+        "Highest at B (°)": columns["b_max_elevation_deg"].round(1),
+        "Sun (°)": columns["sun_elevation_deg"].round(1),
+        "Clear (%)": np.round(100 * columns["clear_probability"]),
+    }
+    return table(
+        list(shown),
+        list(zip(*(column.tolist() for column in shown.values()), strict=True)),
+        decimals=[0, 0, 0, 2, 1, 1, 1, 1, 0],
+        opens={"view": "chosen-pass", "start_s": passes["start_s"], "duration_s": passes["duration_s"]},
+        chosen=chosen,
+    )
+
+
+def _pooling_table(request: Request, result: MissionResult) -> Content:
+    detail, alone = detail_of(result), result.unpooled_key_bits
+    progress = part(request.progress, 0.5, 1)
+    rows = [
+        [
+            str(row["passes_per_block"]),
+            format_bits(row["key_bits"]),
+            f"{row['key_bits'] / alone - 1:+.1%}" if alone else "–",
+            format_days(row["mean_wait_s"] / DAY_S) if row["key_bits"] else "–",
+            format_days(row["longest_gap_s"] / DAY_S),
+        ]
+        for row in pooling_options(request.scenario.values, detail.schedule, detail.period_s, progress)
+    ]
+    return table(["Passes per block", "Key", "Gain", "Mean wait", "Longest wait"], rows)
+
+
+def _mission(request: Request) -> Content:
+    scenario = request.scenario
+    result = simulate_mission(scenario, progress=part(request.progress, 0, 0.5))
+    detail = detail_of(result)
+    passes, cloudy = detail.schedule.passes, bool((detail.columns["clear_probability"] < 1).any())
+    figures = dict.fromkeys(_CHARTS, fig.blank("No passes"))
+    figures["map"] = mission_figures.ground_map(scenario, detail)
+    said, best = list(result.warnings), -1
+    if passes["start_s"].size:
+        best = int(np.lexsort((detail.columns["sifted_bits"], detail.columns["key_bits"]))[-1])
+        figures |= _pass_figures(scenario, passes["start_s"][best], passes["duration_s"][best])
+        figures["cumulative"] = mission_figures.cumulative_key(detail, cloudy)
+        figures["monthly"] = mission_figures.key_by_month(detail, cloudy)
+    else:
+        by_night = " at night" * (scenario["mission.daylight"] == "no")
+        said.append(
+            f"The satellite is never above {scenario['min_elevation_deg']:g}° at both sites at "
+            f"once{by_night} in this period."
+        )
+    return {
+        "tiles": _tiles(result, cloudy),
+        "figures": figures,
+        "tables": {
+            "schedule": _schedule_table(result, best),
+            "pooling": _pooling_table(request, result),
+        },
+        "notes": {
+            "mission-title": note(f"{result.site_a} and {result.site_b}; satellite: {result.satellite}"),
+            "mission-warnings": note(" ".join(said)),
+        },
+    }
+
+
+def _by_orbit(request: Request) -> Content:
+    altitudes, inclinations = np.arange(300.0, 1201, 100), np.arange(0.0, 131, 10)
+    keys = annual_key_by_orbit(request.scenario, altitudes, inclinations, request.progress)
+    figure = fig.figure(
+        [fig.heatmap("Key a year (bit)", inclinations, altitudes, keys.astype(np.int64))],
+        fig.axis(parameter_title("mission.inclination_deg"), showgrid=False),
+        fig.axis(parameter_title("altitude_km"), showgrid=False),
+        margin={"t": 10},
+        meta={
+            "adopt": ["mission.inclination_deg", "altitude_km"],
+            "with": {"mission.orbit": "inclined"},
+        },
+    )
+    return {"figures": {"by-orbit": figure if keys.any() else fig.blank("No orbit gives key")}}
+
+
+def _schedule_csv(request: Request) -> Content:
+    return {"text": csv_text(simulate_mission(request.scenario, progress=request.progress))}
+
+
+VIEWS = [
+    View("mission", _mission, _READS, _IDEALISED, _CHARTS, tuple(TABLES), pinnable=True),
+    View("chosen-pass", _chosen_pass, heavy=False),
+    View("schedule-csv", _schedule_csv, _READS, _IDEALISED, tables=tuple(TABLES)),
+    View(
+        "by-orbit",
+        _by_orbit,
+        (*PHYSICS, "mission.site_"),
+        (*_IDEALISED, "altitude_km"),
+        {"by-orbit": "Annual key against altitude and inclination"},
+    ),
+]

@@ -1,0 +1,97 @@
+"""A mission's map, and its key over time."""
+
+import numpy as np
+
+from satqkd.physics.earth import latitude_longitude_deg
+from satqkd.physics.geometry import EARTH_RADIUS_KM, view_radius_km
+from satqkd.physics.visibility import earth_fixed_km
+from satqkd.scenario import LINKS, Scenario
+from satqkd.studies import setting
+from satqkd.studies.mission import MissionDetail, utc_text
+from satqkd.web import figures as fig
+
+_MOST_TRACKS, _TRACK_POINTS, _MOST_STEPS = 60, 12, 1500
+_DATE_AXIS = fig.axis("Date (UTC)") | {"type": "date"}
+
+
+def ground_map(scenario: Scenario, detail: MissionDetail) -> fig.Figure:
+    orbit, sites = setting.orbit_of(scenario), setting.sites_of(scenario)
+    passes = detail.schedule.passes
+    starts, durations = (passes[name][:_MOST_TRACKS, None] for name in ("start_s", "duration_s"))
+    time_s = starts + durations * np.linspace(0, 1, _TRACK_POINTS)
+    places = np.array(latitude_longitude_deg(earth_fixed_km(orbit, time_s.ravel())[0]))
+    places = np.pad(places.reshape(2, *time_s.shape), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    gives_key = detail.columns["key_bits"][:_MOST_TRACKS] > 0
+    traces = [
+        {"type": "scattergeo", "mode": "lines", "name": name, "hoverinfo": "skip"}
+        | {"lat": fig.compact(places[0, chosen].ravel()), "lon": fig.compact(places[1, chosen].ravel())}
+        | {"line": {"color": colour, "width": 1.2}, "opacity": 0.7}
+        for name, chosen, colour in (("No key alone", ~gives_key, fig.GREY), ("Key", gives_key, fig.KEY))
+    ]
+    for link, site in zip(LINKS, sites, strict=True):
+        traces.append(
+            fig.dot(f"{link.upper()}: {fig.as_text(site.name)}", 0, 0, fig.LINK_COLOURS[link])
+            | {"type": "scattergeo", "lat": [site.latitude_deg], "lon": [site.longitude_deg]}
+            | {"showlegend": True, "hoverinfo": "name+lat+lon"}
+        )
+    middle = sites[0].position_km + sites[1].position_km
+    latitude, longitude = (float(v[0]) for v in latitude_longitude_deg(middle[:, None] / 2))
+    apart_km = np.linalg.norm(sites[0].position_km - sites[1].position_km)
+    reach_km = max(view_radius_km(max(orbit.altitude_km, 150), 5), 0.7 * apart_km)
+    projection = {
+        "type": "azimuthal equidistant",
+        "rotation": {"lon": longitude, "lat": latitude},
+        "scale": max(np.pi * EARTH_RADIUS_KM / reach_km, 1),
+    }
+    geo = {"projection": projection, "showland": True, "showcountries": True, "showframe": False}
+    layout = {"geo": geo, "margin": {"l": 8, "r": 8, "b": 8}, "uirevision": f"{latitude},{longitude}"}
+    return {"data": traces, "layout": layout}
+
+
+def cumulative_key(detail: MissionDetail, cloudy: bool) -> fig.Figure:
+    passes, outlook = detail.schedule.passes, detail.outlook
+    end_s = passes["start_s"] + passes["duration_s"]
+    shown = np.unique(np.linspace(0, end_s.size - 1, _MOST_STEPS).astype(int))
+
+    def steps(name: str, at: np.ndarray, so_far: np.ndarray, colour: str, width: float) -> fig.Trace:
+        dates = utc_text(np.concatenate([detail.period_s[:1], end_s[at], detail.period_s[1:]]))
+        totals = np.concatenate([[0], so_far, so_far[-1:]]).astype(np.int64)
+        trace = fig.line(name, [], totals, colour, width, hovertemplate="%{x}: %{y:,} bit")
+        return trace | {"x": dates.tolist(), "line": trace["line"] | {"shape": "hv"}}
+
+    clear = steps("Clear skies", shown, detail.columns["pooled_key_bits"].cumsum()[shown], fig.KEY, 3)
+    traces = [clear | {"meta": "ghost"}]
+    if cloudy:
+        low, high = (
+            steps(name, outlook.band_passes, row, fig.KEY_WASH, 0)
+            for name, row in zip(("10%", "10% to 90%"), outlook.band, strict=True)
+        )
+        traces = [
+            clear | {"line": clear["line"] | {"color": fig.GREY, "width": 1.5}},
+            low | {"showlegend": False},
+            high | {"fill": "tonexty", "fillcolor": fig.KEY_WASH},
+            steps("Expected", shown, outlook.expected_by_pass.cumsum()[shown], fig.KEY, 3)
+            | {"meta": "ghost"},
+        ]
+    return fig.figure(traces, _DATE_AXIS, fig.axis(fig.KEY_TITLE, rangemode="tozero"))
+
+
+def key_by_month(detail: MissionDetail, cloudy: bool) -> fig.Figure:
+    first, last = np.array([detail.period_s[0], detail.period_s[1] - 1], "datetime64[s]")
+    months = np.arange(first.astype("datetime64[M]"), last.astype("datetime64[M]") + 1)
+    month = detail.schedule.passes["start_s"].astype("datetime64[s]").astype("datetime64[M]")
+    series = {"Clear skies": (detail.columns["pooled_key_bits"], fig.GREY if cloudy else fig.KEY)}
+    if cloudy:
+        series["Expected"] = (detail.outlook.expected_by_pass, fig.KEY)
+    traces = [
+        fig.bars(
+            name,
+            months.astype(str).tolist(),
+            np.bincount((month - months[0]).astype(int), keys, months.size).astype(np.int64),
+            colour,
+            hovertemplate="%{x}: %{y:,} bit",
+        )
+        for name, (keys, colour) in series.items()
+    ]
+    month_axis = fig.axis("Month") | {"type": "category", "nticks": 7, "tickangle": 0}
+    return fig.figure(traces, month_axis, fig.axis(fig.KEY_TITLE, rangemode="tozero"))

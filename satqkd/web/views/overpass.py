@@ -1,0 +1,129 @@
+"""The first screen: one pass, and the key over Φ and Δ."""
+
+import math
+
+import numpy as np
+
+from satqkd.parameter import spelled
+from satqkd.physics.geometry import view_radius_km
+from satqkd.progress import Progress
+from satqkd.scenario import Scenario, parameter_title
+from satqkd.studies.omissions import caution, full_physics, full_physics_changes
+from satqkd.studies.overpass import PassResult, detail_of, simulate_pass
+from satqkd.studies.sweep import sweep
+from satqkd.units import format_bits, format_percent
+from satqkd.web import figures as fig
+from satqkd.web.views import pass_figures
+from satqkd.web.views.view import PHYSICS, Content, Request, View, note, tile
+
+MAP_POINTS = 61
+_BACKGROUNDS = {1: "1", 100: "100", 1e3: "1k", 5e3: "5k", 1e4: "10k", 1.5e4: "15k"}
+_BACKGROUND_COLOURS = ("#6f7f99", "#7b5cd6", "#a862c2", "#cc79a7", "#d9705f", "#b59a00")
+_SWITCH_ON = "Switch them on"
+
+
+def _other_backgrounds(scenario: Scenario) -> list[fig.Trace]:
+    curves = []
+    for (factor, label), colour in zip(_BACKGROUNDS.items(), _BACKGROUND_COLOURS, strict=True):
+        if factor != scenario["background_factor"]:
+            result = simulate_pass(scenario.replace(background_factor=factor))
+            if not result.key_bits:
+                break
+            curves.append(pass_figures.block_curve(f"f = {label}", result, colour, 1.3))
+    return curves
+
+
+def _tiles(result: PassResult, full_key_bits: int, complete: bool) -> Content:
+    loss_db, qber = result.min_loss_db, result.qber
+    block = f"from {format_bits(result.block_bits)} sifted" if result.key_bits else "no key"
+    return {
+        "key": tile("Secret key", format_bits(result.key_bits), block, result.key_bits),
+        "contact": tile(
+            "Contact time", f"{result.duration_s} s", "both in view", result.duration_s, "s"
+        ),
+        "least-loss": tile(
+            "Least loss", "–" if loss_db is None else f"{loss_db:.1f} dB", "A + B", loss_db, "dB"
+        ),
+        "qber": tile("QBER", format_percent(qber), "of the block", qber and 100 * qber, "points"),
+        "full-key": tile(
+            "With full physics",
+            format_bits(full_key_bits),
+            "nothing is left out" if complete else "accidentals, horizons, real sky",
+            full_key_bits,
+        ),
+    }
+
+
+def _pass(request: Request) -> Content:
+    scenario = request.scenario
+    result = simulate_pass(scenario)
+    profile = detail_of(result).profile()
+    full = full_physics(scenario, result.key_bits)
+    name = f"f = {spelled(scenario['background_factor'])} (this)"
+    along = scenario["phi_deg"] % 180 == 0
+    idle = f"At Φ = {scenario['phi_deg']:g}° the track is the baseline, so Δ changes nothing."
+    return {
+        "tiles": _tiles(result, full.key_bits, not full.changes),
+        "figures": {
+            "plan": pass_figures.plan_view(scenario, profile),
+            "loss": pass_figures.loss_profile(result, profile),
+            "blocks": pass_figures.block_curves(result, name, _other_backgrounds(scenario)),
+        },
+        "notes": {
+            "no-key": note(result.no_key_reason),
+            "physics": note(full.sentence, _SWITCH_ON, full.changes),
+            "delta-idle": note(idle if along else None),
+        },
+        "playback": {
+            "sifted_bits": fig.compact((profile["coincidences_hz"] * profile["in_block"]).cumsum() / 2)
+        },
+    }
+
+
+def key_map(scenario: Scenario, progress: Progress) -> fig.Figure:
+    reach_km = float(view_radius_km(scenario["altitude_km"], scenario["min_elevation_deg"]))
+    edge_km = min(math.ceil(1.3 * reach_km / 300) * 300, 9900)
+    axes = {
+        "phi_deg": np.linspace(0, 180, MAP_POINTS),
+        "delta_km": np.linspace(-edge_km, edge_km, MAP_POINTS),
+    }
+    keys = sweep(scenario, axes, progress=progress).outputs["key_bits"]
+    empty = [] if keys.any() else fig.blank("No pass gives key")["layout"]["annotations"]
+    return fig.figure(
+        [fig.heatmap(fig.KEY_TITLE, axes["delta_km"], axes["phi_deg"], keys)],
+        fig.axis(parameter_title("delta_km"), range=[-edge_km, edge_km], showgrid=False),
+        fig.axis(parameter_title("phi_deg"), range=[0, 180], dtick=45, showgrid=False),
+        annotations=empty,
+        margin={"t": 10},
+        meta={"adopt": ["delta_km", "phi_deg"]},
+    )
+
+
+def _caution(request: Request, real_orbit: bool) -> Content:
+    changes = full_physics_changes(request.scenario)
+    return {"notes": {"caution": note(caution(request.scenario, real_orbit), _SWITCH_ON, changes)}}
+
+
+VIEWS = [
+    View(
+        "pass",
+        _pass,
+        PHYSICS,
+        charts={
+            "plan": "The pass from above",
+            "loss": "Loss and elevation",
+            "blocks": "Key against block size, by background",
+        },
+        heavy=False,
+        pinnable=True,
+    ),
+    View(
+        "key-map",
+        lambda request: {"figures": {"key-map": key_map(request.scenario, request.progress)}},
+        PHYSICS,
+        ignores=("phi_deg", "delta_km"),
+        charts={"key-map": "Key over Φ and Δ"},
+    ),
+    View("caution", lambda request: _caution(request, False), PHYSICS, tables=(), heavy=False),
+    View("orbit-caution", lambda request: _caution(request, True), PHYSICS, tables=(), heavy=False),
+]

@@ -1,0 +1,125 @@
+"""The figures of one pass, idealised or real."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from satqkd.arrays import Array
+from satqkd.physics.geometry import EARTH_RADIUS_KM, angular_rate_rad_s, view_radius_km
+from satqkd.scenario import LINKS, Scenario
+from satqkd.studies.engine import ideal_pass_of
+from satqkd.studies.overpass import PassResult, detail_of
+from satqkd.web import figures as fig
+from satqkd.web.figures import GUIDE, LINK_COLOURS, Figure, Trace
+
+NO_VIEW = "No joint view on this pass"
+CURVE_POINTS = 40
+
+
+def _from_above_km(points: Array) -> tuple[Array, Array]:
+    """Azimuthal equidistant about the baseline's midpoint."""
+    x, y, z = points
+    level = np.hypot(x, y)
+    scale = EARTH_RADIUS_KM * np.arctan2(level, z) / np.maximum(level, 1e-12)
+    return x * scale, y * scale
+
+
+def _station(link: str, offset_km: float, radius_km: float) -> list[Trace]:
+    turn = np.linspace(0, 2 * np.pi, 73)
+    tilt, reach = offset_km / EARTH_RADIUS_KM, radius_km / EARTH_RADIUS_KM
+    x, y, z = np.sin(reach) * np.cos(turn), np.sin(reach) * np.sin(turn), np.cos(reach)
+    rim = np.array([x * np.cos(tilt) + z * np.sin(tilt), y, z * np.cos(tilt) - x * np.sin(tilt)])
+    colour, name = LINK_COLOURS[link], link.upper()
+    wash = {"fill": "toself", "fillcolor": colour + "14", "hoverinfo": "skip"}
+    label = {"mode": "markers+text", "text": [name], "textposition": "bottom center"}
+    return [
+        fig.line(f"{name}'s view", *_from_above_km(rim), colour, 1.2, showlegend=False, **wash),
+        fig.dot(f"Station {name}", offset_km, 0, colour, **label, textfont={"size": 14}),
+    ]
+
+
+def plan_view(scenario: Scenario, profile: Mapping[str, Array]) -> Figure:
+    geometry = ideal_pass_of(scenario.values)
+    half_km, delta_km = scenario["separation_km"] / 2, scenario["delta_km"]
+    radius_km = float(view_radius_km(scenario["altitude_km"], scenario["min_elevation_deg"]))
+    wide_km, tall_km = 1.06 * (half_km + radius_km), 1.06 * radius_km
+    quarter_s = np.pi / 2 / angular_rate_rad_s(scenario["altitude_km"])
+    track = _from_above_km(geometry.ground_track(np.linspace(-1.5, 1.5, 121) * quarter_s))
+    joint = _from_above_km(geometry.ground_track(profile["time_s"]))
+    a, b = _station("a", -half_km, radius_km), _station("b", half_km, radius_km)
+    traces = [
+        a[0],
+        b[0],
+        fig.line("Baseline", [-3 * wide_km, 3 * wide_km], [0, 0], fig.GREY, 1, "dot", **GUIDE),
+        fig.line("Ground track", *track, fig.GREY, 1.5),
+        fig.line("Joint view", *joint, None, 3.5, meta="ghost"),
+    ]
+    notes = []
+    if abs(delta_km) < wide_km and scenario["phi_deg"] % 180:
+        arc, size_km = np.radians(np.linspace(0, scenario["phi_deg"], 25)), 0.36 * radius_km
+        x, y = size_km * np.cos(arc), size_km * np.sin(arc)
+        traces.append(fig.line("Φ", delta_km + x, y, fig.PINK, 2, **GUIDE))
+        notes.append({"text": "Φ", "x": delta_km + 1.3 * x[12], "y": 1.3 * y[12]})
+        if delta_km:
+            traces.append(fig.line("Δ", [0, delta_km], [0, 0], fig.PINK, 4, **GUIDE))
+            notes.append({"text": "Δ", "x": delta_km / 2, "y": 0, "yshift": 12})
+    notes = [each | {"font": {"size": 14}} for each in notes]
+    if joint[0].size > 1:
+        head = {"symbol": "arrow", "angleref": "previous", "size": [0, 15]}
+        ends = {"x": joint[0][-2:], "y": joint[1][-2:], "mode": "markers", "marker": head}
+        traces.append({"type": "scatter", **ends, **GUIDE})
+    return fig.figure(
+        [*traces, a[1], b[1]],
+        fig.axis("Along the baseline (km)", range=[-wide_km, wide_km], showgrid=False),
+        fig.axis("Across (km)", range=[-tall_km, tall_km], scaleanchor="x", showgrid=False),
+        annotations=notes,
+    )
+
+
+def loss_profile(
+    result: PassResult, profile: Mapping[str, Array], time_title: str = fig.TIME_TITLE
+) -> Figure:
+    time_s, loss_db = profile["time_s"], profile["loss_db"]
+    if not time_s.size:
+        return fig.blank(NO_VIEW)
+    chosen = np.where(profile["in_block"] & (result.key_bits > 0), loss_db, np.nan)
+    traces = [
+        fig.line("In the block", time_s, chosen, fig.KEY_WASH, 11, hoverinfo="skip"),
+        fig.line("A + B", time_s, loss_db, width=2.5, meta="ghost"),
+    ]
+    for link, dash in zip(LINKS, ("solid", "dash"), strict=True):
+        name, style = link.upper(), (LINK_COLOURS[link], 2, dash)
+        traces.append(fig.line(name, time_s, profile[f"{link}_loss_db"], *style, legendgroup=link))
+        below = {"yaxis": "y2", "showlegend": False, "legendgroup": link}
+        traces.append(fig.line(name, time_s, profile[f"{link}_elevation_deg"], *style, **below))
+    return fig.figure(
+        traces,
+        fig.axis(time_title, anchor="y2"),
+        fig.axis("Loss (dB)", domain=[0.38, 1], hoverformat=".1f"),
+        yaxis2=fig.axis("Elev. (°)", domain=[0, 0.31], range=[0, 93], dtick=45, hoverformat=".1f"),
+        hovermode="x",
+    )
+
+
+def block_curve(name: str, result: PassResult, colour: str, width: float) -> Trace:
+    curve = detail_of(result).block_curve(CURVE_POINTS)
+    hover = "%{y:,} bit from %{x:,}"
+    return fig.line(name, curve["block_bits"], curve["key_bits"], colour, width, hovertemplate=hover)
+
+
+def block_curves(result: PassResult, name: str, others: list[Trace]) -> Figure:
+    if not result.duration_s:
+        return fig.blank(NO_VIEW)
+    traces = [*others, block_curve(name, result, fig.KEY, 4) | {"meta": "ghost"}]
+    scale: dict[str, object] = {"rangemode": "tozero"}
+    if result.key_bits:
+        hover = "Best: %{y:,} bit from %{x:,}<extra></extra>"
+        traces.append(fig.dot("Best", result.block_bits, result.key_bits, fig.KEY, hovertemplate=hover))
+    elif not others:
+        scale = {"range": [-0.2, 10]}
+    return fig.figure(
+        traces,
+        fig.axis("Sifted block (bit)", rangemode="tozero"),
+        fig.axis(fig.KEY_TITLE, False, **scale),
+        showlegend=bool(others),
+    )

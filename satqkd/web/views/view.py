@@ -1,0 +1,114 @@
+"""A view turns the browser's state into what some cards show.
+
+It returns any of `figures`, `tiles`, `tables` and `notes`, each keyed by an element's id.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from satqkd.errors import InputError
+from satqkd.progress import Progress, silent
+from satqkd.saved.tables import unpack_tables
+from satqkd.scenario import STORED, Scenario
+from satqkd.web.options import DEFAULT_OPTIONS, OPTIONS
+
+MAX_TABLE_CHARACTERS = 4_000_000
+
+State = dict[str, Any]
+Content = dict[str, Any]
+PHYSICS = tuple(name for name in STORED if not name.startswith("mission."))
+
+
+class Request(NamedTuple):
+    scenario: Scenario
+    options: Mapping[str, Any]
+    arguments: Mapping[str, str]
+    progress: Progress
+
+    def argument(self, name: str) -> str:
+        if name not in self.arguments:
+            raise InputError(f"the request lacks {name}")
+        return self.arguments[name]
+
+
+def _texts(mapping: object) -> bool:
+    return isinstance(mapping, dict) and all(isinstance(v, str) for v in mapping.values())
+
+
+def checked_state(body: object) -> State:
+    """Check every value that the browser sent. Tables are read later, where they are used."""
+    parts = ("values", "tables", "arguments")
+    if not isinstance(body, dict) or not all(isinstance(body.get(p, {}), dict) for p in parts):
+        raise InputError("the request must be an object with values, tables and arguments")
+    given, tables, arguments = (body.get(part, {}) for part in parts)
+    if not _texts(arguments) or not all(map(_texts, tables.values())):
+        raise InputError("arguments and tables must be text")
+    for table in tables.values():
+        require_sendable(table)
+    options = {name: OPTIONS[name].checked(v) for name, v in given.items() if name in OPTIONS}
+    changes = {name: value for name, value in given.items() if name not in OPTIONS}
+    scenario = Scenario(body.get("preset", "paper")).replace(changes)
+    values = {**scenario.values, **DEFAULT_OPTIONS, **options}
+    return {"preset": scenario.preset, "values": values, "tables": tables, "arguments": arguments}
+
+
+def require_sendable(table: Mapping[str, str]) -> None:
+    if len(table.get("text", "")) > MAX_TABLE_CHARACTERS:
+        raise InputError(
+            f"the table's numbers pass the dashboard's limit of {MAX_TABLE_CHARACTERS // 10**6} MB; "
+            "trim it, or use the command line"
+        )
+
+
+@dataclass(frozen=True)
+class View:
+    """`reads` are the values that matter, as names or as prefixes that end in a dot.
+
+    A heavy view is shown nothing else, so its cache key cannot miss an input.
+    """
+
+    name: str
+    compute: Callable[[Request], Content]
+    reads: Sequence[str] = ()
+    ignores: Sequence[str] = ()
+    charts: Mapping[str, str] = field(default_factory=dict)  # titles, by id
+    tables: Sequence[str] = ("atmosphere",)
+    heavy: bool = True
+    cached: bool = True
+    pinnable: bool = False
+
+    @cached_property
+    def inputs(self) -> list[str]:
+        wanted = tuple(self.reads)
+        return [n for n in (*STORED, *OPTIONS) if n.startswith(wanted) and n not in self.ignores]
+
+    def narrowed(self, state: State) -> State:
+        tables = {kind: t for kind, t in state["tables"].items() if kind in self.tables}
+        if not (self.heavy and self.cached):
+            return state | {"tables": tables}
+        values = state["values"]
+        kept = {n: values[n] for n in self.inputs if n in OPTIONS or STORED[n].applies(values)}
+        return {"preset": "paper", "values": kept, "tables": tables, "arguments": {}}
+
+    def answer(self, state: State, progress: Progress = silent) -> Content:
+        values = state["values"]
+        changes = {name: value for name, value in values.items() if name in STORED}
+        scenario = Scenario(state["preset"]).replace(changes | unpack_tables(state["tables"]))
+        options = DEFAULT_OPTIONS | {name: v for name, v in values.items() if name in OPTIONS}
+        return self.compute(Request(scenario, options, state["arguments"], progress))
+
+
+def tile(label: str, text: str, note: str = "", number: float | None = None, unit: str = "") -> Content:
+    """Against a pinned scenario, `number` changes by a difference in `unit`, or else by a share."""
+    return {"label": label, "text": text, "note": note, "number": number, "unit": unit}
+
+
+def note(text: str | None, button: str = "", changes: Mapping[str, Any] | None = None) -> Content:
+    """A sentence, with perhaps a button that makes these changes."""
+    return {"text": text or "", "button": button, "changes": changes}
+
+
+def table(columns: Sequence[str], rows: Sequence[Sequence[Any]], **settings: Any) -> Content:
+    return {"columns": columns, "rows": rows, **settings}

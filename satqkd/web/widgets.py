@@ -1,0 +1,90 @@
+"""The pieces of a page. Each is an empty frame that the view named on it fills."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import dash
+from dash import Input, clientside_callback, dcc, html
+
+from satqkd.web.controls import attributes, button, field
+from satqkd.web.figures import blank
+from satqkd.web.views import VIEWS
+
+_CHART_VIEWS = {identity: view for view in VIEWS.values() for identity in view.charts}
+_CLEAR = "rgba(0,0,0,0)"
+_WAITING = blank("")
+_WAITING["layout"] |= {"annotations": [], "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR}
+
+
+def page(name: str, title: str, *children: Any) -> html.Div:
+    heading = html.H1(title, className="visually-hidden")
+    stores = [dcc.Store("page", data=name), dcc.Store("page-shown")]
+    return html.Div([*stores, heading, *children], className=f"page {name}")
+
+
+def slot(identity: str, kind: str) -> html.Div:
+    """A place for a view's `note` or `table`."""
+    return html.Div(id=identity, className=kind)
+
+
+def tiles(view: str, *identities: str) -> html.Div:
+    frames = [html.Div(id=identity, className="tile") for identity in identities]
+    return html.Div(frames, className="tiles", **attributes(data_view=view))
+
+
+def caution(view: str = "caution") -> html.Div:
+    return html.Div(id="caution", className="note notice", **attributes(data_view=view))
+
+
+def toolbar(*items: Any) -> html.Div:
+    """Options, by name, and any other controls."""
+    return html.Div([field(i) if isinstance(i, str) else i for i in items], className="toolbar")
+
+
+def card(
+    view: str, title: str, *children: Any, tools: Sequence[Any] = (), wide: bool = False
+) -> html.Section:
+    head = html.Div([html.H2(title), html.Div(tools, className="tools")], className="card-head")
+    return html.Section(
+        [head, *children, html.Div(className="status")],
+        className="card wide" if wide else "card",
+        **attributes(data_view=view),
+    )
+
+
+def hint(text: str) -> html.P:
+    return html.P(text, className="hint")
+
+
+def chart(
+    identity: str,
+    above: Any = None,
+    below: Any = None,
+    tools: Sequence[Any] = (),
+    wide: bool = False,
+    click_adopts: bool = False,
+) -> html.Section:
+    view = _CHART_VIEWS[identity]
+    title = view.charts[identity]
+    config: Any = {
+        "displayModeBar": False,
+        "showSendToCloud": False,
+        "topojsonURL": dash.get_asset_url("map/"),
+    }
+    graph = dcc.Graph(identity, figure=_WAITING, config=config, responsive=True, className="graph")
+    if click_adopts:
+        clientside_callback(
+            f"click => {{ satqkd.adopt('{identity}', click); }}",
+            Input(identity, "clickData"),
+            prevent_initial_call=True,
+        )
+    downloads = [
+        button(form, f"download{form}", identity, **attributes(aria_label=f"{title} as {form}"))
+        for form in ("CSV", "SVG", "PNG")
+    ]
+    plot = html.Div(graph, className="plot", role="img", **attributes(aria_label=title))
+    return card(view.name, title, above, plot, below, tools=[*tools, *downloads], wide=wide)
+
+
+def grid(*cards: Any) -> html.Div:
+    return html.Div(cards, className="grid")
