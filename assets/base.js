@@ -51,6 +51,9 @@ window.satqkd = {
     );
   },
 
+  // The server escapes names for Plotly, which reads a little HTML.
+  unescaped: (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"),
+
   spell(value) {
     if (typeof value !== "number") return value;
     const extreme = value !== 0 && (Math.abs(value) >= 1e6 || Math.abs(value) < 1e-3);

@@ -40,11 +40,10 @@
   }
 
   function showControl(name, value) {
-    const entry = satqkd.byId(idOf("entry", name));
-    if (entry.tagName === "INPUT") satqkd.setProps(entry.id, { value: satqkd.spell(value) });
-    else entry.value = value;
+    satqkd.byId(idOf("entry", name)).value = satqkd.spell(value);
     complain(frameOf(name), "");
     const { slider } = satqkd.specification.parameters[name];
+    if (slider && !steps.has(name)) steps.set(name, slider.firstStep);
     if (slider && steps.get(name) !== stepAt(slider, value)) {
       steps.set(name, stepAt(slider, value));
       satqkd.setProps(idOf("slider", name), { value: steps.get(name) });
@@ -86,6 +85,7 @@
   };
 
   satqkd.preparePage = (page) => {
+    satqkd.buildEntries();
     for (const frame of satqkd.all(".field")) shown.delete(frame.dataset.name);
     for (const node of satqkd.all("[data-pages]")) {
       node.hidden = !node.dataset.pages.split(" ").includes(page);

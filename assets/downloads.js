@@ -17,9 +17,6 @@
     return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   }
 
-  const unescaped = (text) =>
-    text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&");
-
   // A trace's columns, each under its axis's title, which carries the unit.
   function columnsOf(trace, layout) {
     if (trace.lat) return { "Latitude (°)": trace.lat, "Longitude (°)": trace.lon };
@@ -41,7 +38,7 @@
     for (const trace of data.filter(({ meta }) => meta !== "guide")) {
       const columns = Object.entries(columnsOf(trace, layout));
       const group = trace.legendgroup?.includes("=") && trace.legendgroup !== trace.name;
-      const Series = unescaped(group ? `${trace.name} (${trace.legendgroup})` : trace.name);
+      const Series = satqkd.unescaped(group ? `${trace.name} (${trace.legendgroup})` : trace.name);
       columns.forEach(([heading]) => headings.add(heading));
       columns[0][1].forEach((_, index) => {
         const cells = columns.map(([heading, values]) => [heading, values[index]]);
@@ -53,7 +50,7 @@
   }
 
   function picture(figure, format, width, height) {
-    const config = { topojsonURL: `${satqkd.specification.root}assets/map/` };
+    const config = satqkd.plotConfig();
     const scale = format === "png" ? 2 : 1;
     return window.Plotly.toImage({ ...figure, config }, { format, width, height, scale });
   }
@@ -61,15 +58,6 @@
   async function savePicture(id, format) {
     const tall = satqkd.byId(id).clientHeight > 520;
     save(`${id}.${format}`, await picture(satqkd.plotted(id), format, 900, tall ? 720 : 520));
-  }
-
-  // Dash loads Plotly with the first graph, and the Validation page has none.
-  function plotlyLoaded() {
-    if (window.Plotly) return null;
-    return new Promise((onload, onerror) => {
-      const src = `${satqkd.specification.root}_dash-component-suites/plotly/package_data/plotly.min.js`;
-      document.head.append(satqkd.element("script", { src, onload, onerror }));
-    });
   }
 
   Object.assign(satqkd.actions, {
@@ -88,7 +76,6 @@
 
     async report() {
       const { html, figures } = await satqkd.askWithProgress("Making the report…", "report");
-      await plotlyLoaded();
       const page = new DOMParser().parseFromString(html, "text/html");
       const images = satqkd.all("img[data-figure]", page);
       const composed = images.map((each) => satqkd.composed(figures[each.dataset.figure], null, "light"));

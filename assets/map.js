@@ -11,7 +11,7 @@
 
   // Plotly reports clicks on points only, so the map's own projection turns the pixel into a place.
   function placeAt(event) {
-    const graph = satqkd.graphOf("map");
+    const graph = satqkd.byId("map");
     const { left, top } = graph.getBoundingClientRect();
     const { projection } = graph._fullLayout.geo._subplot;
     return projection.invert([event.clientX - left, event.clientY - top]) ?? [];

@@ -23,7 +23,7 @@
   }
 
   function scalesOf(id) {
-    const { xaxis, yaxis, _size: box } = satqkd.graphOf(id)._fullLayout;
+    const { xaxis, yaxis, _size: box } = satqkd.byId(id)._fullLayout;
     return { x: (v) => xaxis._offset + xaxis.l2p(v), y: (v) => yaxis._offset + yaxis.l2p(v), box };
   }
 
@@ -76,7 +76,7 @@
     const started = performance.now();
     const advance = () => {
       const share = (performance.now() - started) / PLAY_MS;
-      if (share > 1.15 || !satqkd.graphOf("plan")) return stop();
+      if (share > 1.15 || !satqkd.byId("plan")) return stop();
       drawSecond(parts, Math.round(Math.min(share, 1) * (pass.sifted.length - 1)));
       frame = requestAnimationFrame(advance);
     };

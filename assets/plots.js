@@ -1,4 +1,4 @@
-// Draws figures with the theme, the pinned scenario's ghosts and a marker at the present values.
+// Composes figures with the theme, the pinned scenario's ghosts and a marker at the present values.
 (() => {
   const GHOST_LINE = { color: "#8a94a3", width: 2, dash: "dot" };
   const MARKER_DELAY_MS = 120;
@@ -55,7 +55,7 @@
   function draw(id) {
     const plot = plots.get(id);
     plot.marker = markerKey(plot.figure);
-    satqkd.setProps(id, { figure: satqkd.composed(plot.figure, plot.pinned) });
+    if (satqkd.byId(id)) satqkd.drawGraph(satqkd.byId(id), satqkd.composed(plot.figure, plot.pinned));
   }
 
   satqkd.showFigure = (id, figure, pinned) => {
@@ -70,7 +70,6 @@
     return satqkd.composed(plots.get(id).figure, plots.get(id).pinned);
   };
 
-  satqkd.graphOf = (id) => satqkd.byId(id)?.querySelector(".js-plotly-plot");
   satqkd.forgetPlots = () => plots.clear();
   satqkd.redrawAll = () => plots.forEach((_, id) => draw(id));
 
@@ -83,11 +82,10 @@
   };
 
   satqkd.adopt = (id, click) => {
-    if (!click || !plots.has(id)) return;
     const { figure } = plots.get(id);
+    if (!adopted(figure).length) return;
     const { x, y } = click.points[0];
     const pairs = adopted(figure).map((name, axis) => [name, Number([x, y][axis].toPrecision(4))]);
-    satqkd.setProps(id, { clickData: null }); // so that the same cell can be clicked again
     satqkd.editOrSay({ ...Object.fromEntries(pairs), ...figure.layout.meta?.with });
   };
 })();

@@ -9,9 +9,9 @@
       const digits = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
       return value.toLocaleString("en-US", digits);
     }
+    if (typeof value === "string") return value;
     if (value.link) return element("a", { href: satqkd.specification.root + value.link }, value.text);
-    if (value.badge) return element("span", { className: `badge ${value.badge}` }, value.text);
-    return value;
+    return element("span", { className: `badge ${value.badge}` }, value.text);
   }
 
   function draw(headings, rows) {

@@ -9,7 +9,9 @@ dash.register_page(__name__, path="/annual", name="Annual", title="Annual · Sat
 layout = page(
     "annual",
     "A year, estimated",
-    tiles("annual", "annual-key", "night-key", "annual-passes", "annual-orbit", "annual-separation"),
+    tiles(
+        "annual", "annual-key", "night-key", "annual-passes", "annual-orbit", "annual-separation"
+    ),
     caution(),
     grid(
         chart(

@@ -53,7 +53,6 @@ layout = page(
                 "night sky and no cloud. Click to adopt an orbit."
             ),
             wide=True,
-            click_adopts=True,
         ),
     ),
 )

@@ -21,6 +21,6 @@ layout = page(
         ),
         chart("loss"),
         chart("blocks"),
-        chart("key-map", below=hint("Click to go to that pass. Grey is no key."), click_adopts=True),
+        chart("key-map", below=hint("Click to go to that pass. Grey is no key.")),
     ),
 )

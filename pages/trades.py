@@ -18,7 +18,6 @@ layout = page(
             above=toolbar("trades.output", "trades.output_scale", *_AXES),
             below=hint("Click to adopt those values. Grey has no key, or no value."),
             wide=True,
-            click_adopts=True,
         ),
         chart("by-altitude", above=toolbar("trades.separations_km")),
         chart("by-separation", above=toolbar("trades.altitudes_km")),

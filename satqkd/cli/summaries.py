@@ -67,8 +67,12 @@ def _sweep(result: SweepResult, arguments: Namespace) -> str:
     names = [*result.axes, arguments.show]
     cells = len(columns[arguments.show])
     shown = np.unique(np.linspace(0, cells - 1, _MOST_ROWS).astype(int))
-    rows = [["–" if columns[n][i] is None else f"{columns[n][i]:.9g}" for n in names] for i in shown]
-    more = f"{shown.size} of {cells:,} cells; --csv prints them all." if cells > shown.size else None
+    rows = [
+        ["–" if columns[n][i] is None else f"{columns[n][i]:.9g}" for n in names] for i in shown
+    ]
+    more = (
+        f"{shown.size} of {cells:,} cells; --csv prints them all." if cells > shown.size else None
+    )
     return _aligned([names, *rows], more)
 
 
@@ -78,7 +82,10 @@ def _annual(result: AnnualResult, arguments: Namespace) -> str:
     rows = [
         ("Annual key", format_bits(result.annual_key_bits)),
         ("Night passes only", format_bits(result.night_key_bits)),
-        ("Passes with key", f"{result.passes_with_key:,.0f} in {result.orbits_per_year:,.0f} orbits"),
+        (
+            "Passes with key",
+            f"{result.passes_with_key:,.0f} in {result.orbits_per_year:,.0f} orbits",
+        ),
         ("Geometry", f"{orbit}, stations {result.separation_km:,.0f} km apart"),
     ]
     return _aligned(rows, caution(scenario_of(arguments)))
@@ -89,8 +96,14 @@ def _mission(result: MissionResult, arguments: Namespace) -> str:
     passes = result.passes
     band = f"{format_bits(result.p10_key_bits)} to {format_bits(result.p90_key_bits)}"
     rows = [
-        ("Mission", f"{result.site_a} and {result.site_b}; {result.satellite}; {result.days:g} days"),
-        ("Passes", f"{len(passes):,}, of which {sum(p['key_bits'] > 0 for p in passes):,} give key"),
+        (
+            "Mission",
+            f"{result.site_a} and {result.site_b}; {result.satellite}; {result.days:g} days",
+        ),
+        (
+            "Passes",
+            f"{len(passes):,}, of which {sum(p['key_bits'] > 0 for p in passes):,} give key",
+        ),
         ("Key, clear skies", format_bits(result.total_key_bits)),
     ]
     if result.total_key_bits != result.unpooled_key_bits:
@@ -140,7 +153,11 @@ def _budget(result: BudgetResult, arguments: Namespace) -> str:
     errors = [(words(cause), format_percent(q)) for cause, q in result.qber_by_cause.items()]
     bits = result.bits | {"asymptotic_key": result.asymptotic_key_bits}
     spent = [(words(item), f"{count:,}") for item, count in bits.items()]
-    tables = (link, [("Errors then", "QBER"), *errors], [("Coincidences go to", "Bits"), *spent])
+    tables: tuple[Iterable[Sequence[str]], ...] = (
+        link,
+        [("Errors then", "QBER"), *errors],
+        [("Coincidences go to", "Bits"), *spent],
+    )
     return "\n\n".join(map(_aligned, tables))
 
 

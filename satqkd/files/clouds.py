@@ -87,18 +87,18 @@ def parse_clouds(text: str, name: str) -> CloudRecord:
             )
     hours, percent = np.array(sorted(by_hour.items())).T
     unit = table.header.cell(cover).lower()
+    surely_percent = "%" in rows[0].cell(cover) or ("%" in unit and not (percent % 1).any())
     if "fraction" in unit or "0-1)" in unit:
         if percent.max() > 1:
             raise InputError(f"{name}: cloud cover is headed as a fraction but exceeds 1")
         percent = np.round(percent * 100, 9)
     elif "okta" in unit:
         percent = np.minimum(percent, 8) * 12.5
-    elif 0 < percent.max() <= 1 and "%" not in rows[0].cell(cover):
-        if "%" not in unit or (percent % 1).any():
-            raise InputError(
-                f"{name}: cloud cover never exceeds 1, so it could be percent or a fraction; "
-                "give whole percent under 'cloud_cover (%)', or head it 'cloud_cover (fraction)'"
-            )
+    elif 0 < percent.max() <= 1 and not surely_percent:
+        raise InputError(
+            f"{name}: cloud cover never exceeds 1, so it could be percent or a fraction; "
+            "give whole percent under 'cloud_cover (%)', or head it 'cloud_cover (fraction)'"
+        )
     latitude, longitude = _metadata(table, "latitude"), _metadata(table, "longitude")
     location = None if latitude is None or longitude is None else (latitude, longitude)
     return CloudRecord(name, hours.astype(np.int64), percent, location)

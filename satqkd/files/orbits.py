@@ -49,7 +49,9 @@ def _from_omm(fields: Mapping[str, object], where: str, day_first: bool | None =
     for key, (low, high) in _OMM_NUMBERS.items():
         value = parse_number(text[key])
         if value is None or not low <= value <= high:
-            raise InputError(f"{where}: {key} must be from {low} to {high}, not {quoted(text[key])}")
+            raise InputError(
+                f"{where}: {key} must be from {low} to {high}, not {quoted(text[key])}"
+            )
         numbers.append(value)
     number = re.fullmatch(r"(\d{1,9})([.,]0+)?", text.get("NORAD_CAT_ID") or "0", re.ASCII)
     if not number:
@@ -71,7 +73,9 @@ def _checked_line(line: str, where: str) -> str:
         )
     total = sum(int(c) if c in "0123456789" else c == "-" for c in line[:68]) % 10
     if line[68:] not in ("", str(total)):
-        raise InputError(f"{where}: wrong checksum: the line ends in {line[68]} but sums to {total}")
+        raise InputError(
+            f"{where}: wrong checksum: the line ends in {line[68]} but sums to {total}"
+        )
     return line
 
 

@@ -61,7 +61,7 @@ class Table:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        line = re.sub(r"\s+(?=[(\[]|(nm|[µμu]m|deg)\b)", "", " ".join(line.lstrip("# ").split()))
+        line = re.sub(r"\s+(?=[(\[]|(nm|[µμu]m|deg|angle)\b)", "", " ".join(line.lstrip("# ").split()))
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -95,5 +95,6 @@ def read_table(
             ]
             if not body:
                 raise InputError(f"{name} has a header but no rows")
-            return Table(name, rows[:position], rows[position], body)
+            above = [row for row in rows[:position] if row.cells]
+            return Table(name, above, rows[position], body)
     raise InputError(f"{name} has no header row with {expected}")

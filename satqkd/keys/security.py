@@ -58,7 +58,9 @@ def length_bound(
     return np.where((left > 0) & (nu > 0) & (qber + nu < 0.5), length, -np.inf)
 
 
-def solution(length: Array, block_bits: Array, sample_bits: Array, nu: Array, xi: Array) -> Solution:
+def solution(
+    length: Array, block_bits: Array, sample_bits: Array, nu: Array, xi: Array
+) -> Solution:
     """Round down, with a margin that rounding error cannot cross."""
     key_bits = np.maximum(np.floor(length - 1e-6 - 1e-14 * block_bits), 0).astype(np.int64)
     beta = np.minimum((sample_bits + 0.5) / block_bits, 0.5)  # so that ⌊βm⌋ is k

@@ -68,7 +68,7 @@ def _encircled_curve(waist: float, jitter: float, obscuration: float) -> Array:
     x, scaled_u, hankel = _hankel_matrix()
     shift = _unit_quadrature(_SHIFT_NODES)[0] * _longest_shift(waist, jitter)
     overlap = _overlap(shift, 1.0, 1.0, waist)
-    if obscuration > 0:
+    if obscuration > 1e-6:
         overlap += _overlap(shift, obscuration, obscuration, waist)
         overlap -= 2 * _overlap(shift, 1.0, obscuration, waist)
     inside_rim = -np.expm1(-2 / waist**2)

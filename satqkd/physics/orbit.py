@@ -48,7 +48,9 @@ class DesignedOrbit(NamedTuple):
     ) -> "DesignedOrbit":
         """The ascending node starts at this mean solar time."""
         mean_sun = np.radians(280.460 + 0.9856474 * (epoch_s / DAY_S - 10957.5))
-        return cls(altitude_km, inclination_deg, epoch_s, mean_sun + (node_time_h - 12) * np.pi / 12)
+        return cls(
+            altitude_km, inclination_deg, epoch_s, mean_sun + (node_time_h - 12) * np.pi / 12
+        )
 
     @property
     def apogee_radius_km(self) -> float:

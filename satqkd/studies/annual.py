@@ -135,7 +135,9 @@ def annual_key_by_orbit(
     scenario: Scenario, altitude_km: Array, inclination_deg: Array, progress: Progress = silent
 ) -> Array:
     """The estimate for the mission's sites, day and night, by altitude then inclination."""
-    phi_deg, delta_km = _angles(setting.sites_of(scenario), inclination_deg[:, None], _gammas_deg(90))
+    phi_deg, delta_km = _angles(
+        setting.sites_of(scenario), inclination_deg[:, None], _gammas_deg(90)
+    )
     varied = {"altitude_km": altitude_km[:, None, None], "phi_deg": phi_deg, "delta_km": delta_km}
     keys = evaluate_passes(_between_sites(scenario), varied, progress)["key_bits"]
     return np.floor(orbits_per_year(altitude_km)[:, None] * keys.mean(axis=2))

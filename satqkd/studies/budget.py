@@ -74,7 +74,7 @@ def _qber_by_cause(scenario: Scenario, rates: engine.Rates) -> dict[str, float]:
         afterpulses = hardware.afterpulse_probability**2 * coincidences / 2
         signal_hz = 1 / hardware.window_s
     clicks = [[signal_hz * x.efficiency.item(), x.dark_hz, x.sky_hz.item()] for x in (a, b)]
-    pairs = np.outer(*clicks)
+    pairs = np.outer(clicks[0], clicks[1])
     if scenario["coincidence_model"] != "cw":
         pairs[0, 0] = 0
     noise = pairs[1:, 0] + pairs[0, 1:] + (pairs[1:, 1:].sum(0) + pairs[1:, 1:].sum(1)) / 2

@@ -69,7 +69,10 @@ def solve_for(
         values = np.union1d(values, around)
         keys = keys_at(values)
     enough, wanted = keys >= target, format_bits(target)
-    span = f"{parameter} from {_with_unit(parameter, values[0])} to "
+    label = variable(parameter).label
+    label = label[0].lower() + label[1:] if label[1].islower() else label
+    label += f" of {parameter[0].upper()}" * (parameter[1] == ".")
+    span = f"{label} from {_with_unit(parameter, values[0])} to "
     span += _with_unit(parameter, values[-1])
     if enough.all():
         message = f"Every {span} gives at least {wanted}; the least is {format_bits(keys.min())}."
@@ -90,15 +93,17 @@ def solve_for(
         short, good = between[first - 1 : first + 1]
     # The fewest digits that still reach the target: round toward the side that has enough.
     digit = 10.0 ** (np.floor(np.log10(abs(good) or 1)) - np.arange(3, 6))
-    rounded = [float(f"{v:.6g}") for v in (np.ceil if good > short else np.floor)(good / digit) * digit]
+    rounded = [
+        float(f"{v:.6g}") for v in (np.ceil if good > short else np.floor)(good / digit) * digit
+    ]
     tidy = np.append(np.clip(rounded, values[0], values[-1]), good)
     tidy_keys = keys_at(tidy)
     best = int((tidy_keys >= target).argmax())
     value, key_bits = float(tidy[best]), int(tidy_keys[best])
-    side = "more" if good > short else "less"
+    side = "least" if good > short else "most"
     message = (
-        f"{parameter} = {_with_unit(parameter, value)} gives {format_bits(key_bits)} a pass; "
-        f"a little {side} gives more."
+        f"With the {label} at {_with_unit(parameter, value)}, a pass gives "
+        f"{format_bits(key_bits)}. That is the {side} that reaches the target."
     )
     return SolveResult(parameter, target, value, key_bits, message)
 

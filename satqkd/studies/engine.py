@@ -155,7 +155,8 @@ def choose_blocks(
 def in_block(prefixes: Prefixes, block_seconds: Array) -> Array:
     """Which seconds, in their original order, make each row's block."""
     chosen = np.empty(prefixes.order.shape, bool)
-    np.put_along_axis(chosen, prefixes.order, np.arange(chosen.shape[1]) < block_seconds, axis=1)
+    ranks = np.arange(prefixes.order.shape[1])
+    np.put_along_axis(chosen, prefixes.order, ranks < block_seconds, axis=1)
     return chosen
 
 

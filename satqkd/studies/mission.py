@@ -158,4 +158,6 @@ def mission_pass(scenario: Scenario, start_s: int, duration_s: int) -> PassResul
         raise InputError(f"the mission has no pass at {utc_text(start_s)}")
     time_s = seconds.time_s[None] - start_s
     used = np.ones(time_s.shape, bool)
-    return pass_from_samples(observer.scenario, time_s, seconds.sights, used, seconds.added_radiance)
+    return pass_from_samples(
+        observer.scenario, time_s, seconds.sights, used, seconds.added_radiance
+    )

@@ -38,7 +38,9 @@ class PassDetail(NamedTuple):
         columns = {"time_s": self.time_s}
         for link, sight, arm in zip(LINKS, self.sights, self.rates.arms, strict=True):
             columns[f"{link}_range_km"] = sight.range_km
-            columns[f"{link}_elevation_deg"] = np.degrees(np.arcsin(sight.sin_elevation.clip(-1, 1)))
+            columns[f"{link}_elevation_deg"] = np.degrees(
+                np.arcsin(sight.sin_elevation.clip(-1, 1))
+            )
             columns[f"{link}_loss_db"] = engine.to_db(arm.efficiency)
         _, coincidences, errors = self.rates
         columns |= {
@@ -64,7 +66,9 @@ class PassDetail(NamedTuple):
     def asymptotic_key_bits(self) -> int:
         """The best prefix's key if statistics cost nothing."""
         sifted, qber = self.prefixes.blocks(np.arange(self.prefixes.seconds.item())[None])
-        return int((sifted * asymptotic_rate(qber, self.scenario["ec_inefficiency"])).max(initial=0))
+        return int(
+            (sifted * asymptotic_rate(qber, self.scenario["ec_inefficiency"])).max(initial=0)
+        )
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def pool(
 
 
 def _keys_when_clear(values: engine.Values, pooled: Pooled, clear: Array) -> Array:
-    """Key by draw and pass. Blocks fill from clear passes, each giving the seconds it would have."""
+    """Key by draw and pass. Blocks fill from clear passes, each giving its usual seconds."""
     if pooled.size == 1:
         return clear * pooled.blocks["key_bits"]
     keys = np.zeros(clear.shape, np.int64)
@@ -106,7 +106,9 @@ def outlook(
     for done in range(0, draws, _DRAWS_AT_ONCE):
         progress(done / draws)
         clear = generator.random((min(_DRAWS_AT_ONCE, draws), count)) < clear_probability
-        keys = pooled.key_by_pass()[None] if clear.all() else _keys_when_clear(values, pooled, clear)
+        keys = (
+            pooled.key_by_pass()[None] if clear.all() else _keys_when_clear(values, pooled, clear)
+        )
         total += keys.mean(axis=0) * len(clear)
         so_far.append(np.broadcast_to(keys, clear.shape).cumsum(axis=1)[:, band_passes])
         gaps += [longest_gap_s(row, end_s, period_s) for row in keys]

@@ -34,7 +34,10 @@ def start_of(scenario: Scenario) -> int:
 
 def designed_orbit(scenario: Scenario, inclination_deg: float) -> DesignedOrbit:
     return DesignedOrbit.at_local_time(
-        scenario["altitude_km"], inclination_deg, scenario["mission.node_time_h"], start_of(scenario)
+        scenario["altitude_km"],
+        inclination_deg,
+        scenario["mission.node_time_h"],
+        start_of(scenario),
     )
 
 

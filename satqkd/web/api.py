@@ -55,7 +55,9 @@ class Api:
         """At the first request, so that a server which forks gives each worker its own."""
         with self._starting:
             if not self._started:
-                self._cache = ReplyCache(self._settings.cache_folder, self._settings.cache_megabytes)
+                self._cache = ReplyCache(
+                    self._settings.cache_folder, self._settings.cache_megabytes
+                )
                 self._jobs = JobPool(self._settings.jobs)
                 self._started = True
 

@@ -1,6 +1,7 @@
 """Builds the Dash app, and serves it for one person."""
 
 import logging
+import re
 import signal
 import socket
 from collections.abc import Callable
@@ -19,6 +20,7 @@ from satqkd.web.settings import Settings, read_settings, whole_number
 from satqkd.web.shell import shell
 
 _YEAR_S = 365 * 86400
+_UNUSED_SCRIPTS = re.compile(r'<script src="[^"]*/(polyfill@|dash_table/)[^>]*></script>')
 
 
 def _folder(name: str) -> str:
@@ -43,7 +45,7 @@ class _CompressedBundles(dict[str, bytes]):
     """Flask-Compress's store. It keeps scripts only, and never a reply meant for one user."""
 
     def set(self, key: str, value: bytes) -> None:
-        if "/_dash-component-suites/" in key and len(self) < 100:
+        if re.search(r";/(_dash-component-suites|assets/vendor)/", key) and len(self) < 100:
             self[key] = value
 
 
@@ -82,9 +84,17 @@ def _configure_replies(app: dash.Dash) -> None:
         return response
 
 
+class _Dashboard(dash.Dash):
+    def interpolate_index(self, *given: Any, **parts: Any) -> str:
+        """Leave out two scripts. The polyfill, for Internet Explorer, slows Plotly's drawing."""
+        parts["scripts"] = _UNUSED_SCRIPTS.sub("", parts["scripts"])
+        parts["favicon"] = f'<link rel="icon" href="{self.get_asset_url("icon.svg")}">'
+        return super().interpolate_index(*given, **parts).replace("<html>", '<html lang="en">')
+
+
 def create_app(settings: Settings | None = None) -> dash.Dash:
     settings = settings or read_settings()
-    app = dash.Dash(
+    app = _Dashboard(
         __name__,
         title="SatQKD",
         update_title="",
@@ -95,9 +105,6 @@ def create_app(settings: Settings | None = None) -> dash.Dash:
         routes_pathname_prefix="/",
         suppress_callback_exceptions=True,
         add_log_handler=False,
-    )
-    app.index_string = app.index_string.replace("<html>", '<html lang="en">').replace(
-        "{%favicon%}", f'<link rel="icon" href="{app.get_asset_url("icon.svg")}">'
     )
     app.layout = shell(settings.url_prefix)
     Api(app.server, settings)

@@ -1,4 +1,8 @@
-"""Controls made from parameter declarations. assets/controls.js keeps them in step."""
+"""Controls made from parameter declarations.
+
+Dash's cost for each update grows with the number of its components, so a control here is only a
+frame and a slider. assets/entries.js adds the label, box and help from `describe`.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -6,7 +10,6 @@ from typing import Any
 
 from dash import Input, clientside_callback, dcc, html
 
-from satqkd.files.sites import known_sites
 from satqkd.parameter import Parameter
 from satqkd.presets import DETECTORS, SKIES
 from satqkd.scenario import PARAMETERS, STORED, parameter_title
@@ -43,48 +46,69 @@ def attributes(**pairs: object) -> dict[str, Any]:
     return {name.replace("_", "-"): value for name, value in pairs.items()}
 
 
-def element_id(kind: str, name: str) -> str:
-    return f"{kind}-{name.replace('.', '-')}"
-
-
-def slider_scale(parameter: Parameter) -> dict[str, Any]:
-    """How a slider's position maps to its value; assets/controls.js holds the inverse."""
+def _slider_scale(parameter: Parameter) -> dict[str, Any]:
+    """Sliders run over whole steps, which assets/controls.js turns into values."""
+    scale = {"span": parameter.span, "least": (parameter.limits or parameter.span)[0]}
     if parameter.name in _EASED:
-        return {"kind": "eased", "unit": _EASED[parameter.name]}
-    return {"kind": "log" if parameter.log_from else "linear"}
+        return scale | {"kind": "eased", "unit": _EASED[parameter.name], "steps": _SLIDER_STEPS}
+    if parameter.log_from:
+        return scale | {"kind": "log", "steps": _SLIDER_STEPS}
+    width = parameter.span[1] - parameter.span[0]
+    step = max(10.0 ** math.ceil(math.log10(width / 1500)), parameter.whole)
+    return scale | {"kind": "linear", "steps": round(width / step)}
 
 
-def _position(parameter: Parameter, value: float) -> float:
-    if parameter.name in _EASED:
-        return math.asinh(value / _EASED[parameter.name])
-    return math.log10(value) if parameter.log_from else value
+def _step_at(parameter: Parameter, value: float) -> int:
+    def position(value: float) -> float:
+        if parameter.name in _EASED:
+            return math.asinh(value / _EASED[parameter.name])
+        return math.log10(value) if parameter.log_from else value
+
+    low, high = map(position, parameter.span)
+    share = (position(max(value, parameter.span[0])) - low) / (high - low)
+    return round(share * _slider_scale(parameter)["steps"])
+
+
+def _choice_label(choice: str) -> str:
+    return parameter_title(choice) if choice in PARAMETERS else OUTPUT_TITLES.get(choice, choice)
+
+
+def describe(name: str) -> dict[str, Any]:
+    """What the browser needs to know of a parameter or an option."""
+    parameter = CONTROLLED[name]
+    described: dict[str, Any] = {
+        "label": parameter.label,
+        "unit": parameter.unit,
+        "help": parameter.help,
+        "choices": [[choice, _choice_label(choice)] for choice in parameter.choices],
+        "onlyWhen": parameter.only_when,
+        "optional": parameter.default == "",
+    }
+    if name in STORED:
+        described["title"] = parameter_title(name)
+        if parameter.limits:
+            first_step = _step_at(parameter, float(parameter.default))
+            described["slider"] = _slider_scale(parameter) | {"firstStep": first_step}
+    return described
 
 
 def _slider(name: str, parameter: Parameter) -> dcc.Slider:
-    """It runs over whole steps, so that the keyboard moves it and no rounding creeps in."""
-    low, high = (_position(parameter, end) for end in parameter.span)
-    steps = slider_steps(parameter)
-    marks = {
-        round((_position(parameter, value) - low) / (high - low) * steps): label
-        for value, label in parameter.marks.items()
-    }
-    identity = element_id("slider", name)
+    identity = f"slider-{name.replace('.', '-')}"
     clientside_callback(
         f"step => {{ satqkd.slid('{name}', step); }}",
         Input(identity, "value"),
         prevent_initial_call=True,
     )
-    settings: dict[str, Any] = {"updatemode": "drag", "allow_direct_input": False}
-    return dcc.Slider(0, steps, 1, marks=marks or None, value=0, id=identity, **settings)
-
-
-def slider_steps(parameter: Parameter) -> int:
-    """Linear sliders step by a power of ten, and the others by a fixed share."""
-    low, high = parameter.span
-    if slider_scale(parameter)["kind"] != "linear":
-        return _SLIDER_STEPS
-    step = 10.0 ** math.ceil(math.log10((high - low) / 1500))
-    return round((high - low) / (max(step, 1) if parameter.whole else step))
+    return dcc.Slider(
+        0,
+        _slider_scale(parameter)["steps"],
+        1,
+        marks={_step_at(parameter, v): label for v, label in parameter.marks.items()} or None,
+        value=_step_at(parameter, float(parameter.default)),
+        id=identity,
+        updatemode="drag",
+        allow_direct_input=False,
+    )
 
 
 def menu(identity: str, choices: Mapping[str, str], prompt: str = "", **more: Any) -> html.Select:
@@ -98,56 +122,24 @@ def button(text: str, action: str, argument: str = "", **more: Any) -> html.Butt
     return html.Button(text, **attributes(data_action=action, data_argument=argument), **more)
 
 
-def _choice_label(choice: str) -> str:
-    return parameter_title(choice) if choice in PARAMETERS else OUTPUT_TITLES.get(choice, choice)
-
-
-def _entry(name: str, parameter: Parameter) -> Any:
-    identity = element_id("entry", name)
-    if parameter.choices:
-        return menu(identity, {choice: _choice_label(choice) for choice in parameter.choices})
-    if name == "mission.elements":
-        return html.Textarea(id=identity, rows=4, spellCheck="false")
-    suggestions = "known-sites" if name.startswith("mission.site_") else None
-    hint = "auto" if parameter.default == "" else None
-    return dcc.Input(
-        id=identity, type="text", value="", autoComplete="off", list=suggestions, placeholder=hint
-    )
-
-
-def _problem() -> html.P:
-    return html.P(className="problem", role="alert")
-
-
 def field(name: str) -> html.Div:
     """A page's own option, for a card's toolbar."""
-    option = OPTIONS[name]
-    label = html.Label(option.title, htmlFor=element_id("entry", name))
     kind = "field wide" if name.endswith("s_km") else "field"
-    return html.Div([label, _entry(name, option), _problem()], className=kind, **attributes(data_name=name))
+    return html.Div(className=kind, **attributes(data_name=name))
 
 
 def _control(name: str) -> html.Div:
-    parameter, link = STORED[name], name[0] if name[1] == "." else ""
-    label = [
-        html.Span(f"{link.upper()} ", className=f"link-tag {link}") if link else None,
-        parameter.label,
-        html.Span(f" {parameter.unit}", className="unit"),
-        html.Span(" fitted", className="fitted"),
-    ]
-    head = [html.Label(label, htmlFor=element_id("entry", name)), _entry(name, parameter)]
-    parts = [
-        html.Div(head, className="head"),
-        _slider(name, parameter) if parameter.limits else None,
-        html.P(parameter.help, className="help"),
-        _problem(),
-    ]
-    kinds = ["control", link and f"link-{link}", parameter.reader and "text", parameter.marks and "marked"]
-    pages = _ONLY_ON.get(parameter.name, _PHYSICAL)
+    parameter = STORED[name]
+    kinds = {
+        "control": True,
+        f"link-{name[0]}": name[1] == ".",
+        "text": parameter.reader,
+        "marked": parameter.marks,
+    }
     return html.Div(
-        parts,
-        className=" ".join(str(kind) for kind in kinds if kind),
-        **attributes(data_name=name, data_pages=pages),
+        _slider(name, parameter) if parameter.limits else None,
+        className=" ".join(kind for kind, applies in kinds.items() if applies),
+        **attributes(data_name=name, data_pages=_ONLY_ON.get(parameter.name, _PHYSICAL)),
     )
 
 
@@ -173,12 +165,12 @@ def _extras(group: str) -> Iterable[Any]:
         yield _named("detector", "Use a real detector…", DETECTORS)
     elif group == "Atmosphere":
         yield _table_upload("atmosphere", "Upload a MODTRAN table…")
-    elif group == "Sites":
-        yield html.Datalist([html.Option(value=name) for name in known_sites()], id="known-sites")
     elif group == "Orbit":
         more = attributes(data_action="chooseSatellite", aria_label="Satellite")
         chooser = html.Select(id="satellites", **more)
-        yield html.Div([button("Upload a TLE or OMM…", "upload", "orbit"), chooser], className="extra")
+        yield html.Div(
+            [button("Upload a TLE or OMM…", "upload", "orbit"), chooser], className="extra"
+        )
     elif group == "Cloud and pooling":
         for link in "AB":
             yield _table_upload(f"clouds_{link.lower()}", f"Upload Open-Meteo cloud for {link}…")

@@ -28,7 +28,14 @@ _BIT_TICKS = {"tickformat": "~s", "ticksuffix": "bit"}
 
 
 def _template(ink: str, muted: str, grid: str, paper: str, land: str) -> dict[str, Any]:
-    axis = {"gridcolor": grid, "zeroline": False, "linecolor": grid, "title": {"standoff": 6}}
+    axis = {
+        "gridcolor": grid,
+        "zeroline": False,
+        "linecolor": grid,
+        "title": {"font": {"size": 12}},
+    }
+    # Labels that never turn or hide need no measuring, which is a third of a repaint.
+    axis |= {"tickangle": 0, "ticklabeloverflow": "allow", "ticklabelstandoff": 3}
     font = {"family": "Inter, 'Segoe UI', Helvetica, Arial, sans-serif", "size": 12}
     return {
         "layout": {
@@ -38,7 +45,7 @@ def _template(ink: str, muted: str, grid: str, paper: str, land: str) -> dict[st
             "plot_bgcolor": paper,
             "xaxis": axis,
             "yaxis": axis,
-            "margin": {"l": 68, "r": 14, "t": 28, "b": 44},
+            "margin": {"l": 76, "r": 26, "t": 28, "b": 42},
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
             | {"bgcolor": "rgba(0,0,0,0)", "font": {"size": 11}},
             "hoverlabel": {"bgcolor": paper, "font": {"color": ink}},
@@ -65,7 +72,9 @@ def _unit_settings(title: str) -> dict[str, Any]:
 
 
 def axis(title: str, log: bool = False, **settings: Any) -> dict[str, Any]:
-    scale = {"type": "log", "nticks": 6} if log else {"type": "linear"}
+    scale = (
+        {"type": "log", "nticks": 6, "minorloglabels": "complete"} if log else {"type": "linear"}
+    )
     return {"title": {"text": title}, **scale, **_unit_settings(title), **settings}
 
 
@@ -119,7 +128,7 @@ GUIDE = {"meta": "guide", "showlegend": False, "hoverinfo": "skip"}
 
 def gaps_for_zero(values: Array) -> Array:
     """For logarithmic axes, on which zero has no place."""
-    return np.where(values > 0, values, None)
+    return np.where(values > 0, values, np.array(None))
 
 
 def _log_ticks(low: float, high: float, title: str) -> dict[str, Any]:
@@ -139,7 +148,11 @@ def heatmap(title: str, x: Array, y: Array, z: Array, log: bool = False) -> Trac
     low = 0 if is_key and not log else low
     floor = low - 1e-3 * ((high - low) or 1)
     stops = np.linspace(5e-4, 1, len(_VIRIDIS)).tolist()
-    bar = {"title": {"text": title, "side": "right"}, "thickness": 12, "outlinewidth": 0}
+    bar = {
+        "title": {"text": title, "side": "right", "font": {"size": 12}},
+        "thickness": 12,
+        "outlinewidth": 0,
+    }
     bar |= _log_ticks(low, high, title) if log else _unit_settings(title)
     value = "%{customdata:,} bit" if is_key else f"{title}: %{{customdata:.4g}}"
     return {

@@ -42,7 +42,9 @@ def _answer(job: bytes, cancelled: Event) -> bytes:
         if cancelled.is_set():
             raise InputError("Cancelled.")
         if now_s - started_s > MAX_JOB_S:
-            raise InputError(f"This passed the server's limit of {MAX_JOB_S} s; use the command line.")
+            raise InputError(
+                f"This passed the server's limit of {MAX_JOB_S} s; use the command line."
+            )
         if now_s - reported_s > _PROGRESS_EVERY_S:
             reported_s = now_s
             _write(progress_line(fraction))

@@ -16,10 +16,10 @@ from threading import BoundedSemaphore
 from typing import Any
 
 from satqkd.web.replies import CANCEL, error_line, is_progress, progress_line
+from satqkd.web.settings import MAX_HEAVY_REQUESTS
 
 log = logging.getLogger(__name__)
 
-MAX_REQUESTS = 32  # running or waiting; each holds a server thread
 _HEARTBEAT_S = 0.25
 
 
@@ -69,7 +69,7 @@ def _exchange(process: Any, job: bytes) -> Iterator[bytes]:
 class JobPool:
     def __init__(self, size: int) -> None:
         self._idle: LifoQueue[Any] = LifoQueue()
-        self._places = BoundedSemaphore(MAX_REQUESTS)
+        self._places = BoundedSemaphore(MAX_HEAVY_REQUESTS)
         for _ in range(size):
             self._idle.put(_start_process())
 

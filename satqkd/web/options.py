@@ -44,7 +44,9 @@ def _axis(axis: str, default: str, choices: tuple[str, ...], scale: str) -> list
     ]
 
 
-def _limits(name: str, label: str, unit: str, ends: tuple[float, float], span: str) -> list[Parameter]:
+def _limits(
+    name: str, label: str, unit: str, ends: tuple[float, float], span: str
+) -> list[Parameter]:
     limits = PARAMETERS[span].limits if span else (0.01, 10)
     return [
         Parameter(f"design.{name}_{end}", text, value, "A limit.", unit=unit, limits=limits)

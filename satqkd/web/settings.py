@@ -8,6 +8,8 @@ from typing import NamedTuple
 from satqkd.errors import InputError, quoted
 from satqkd.parameter import Parameter
 
+MAX_HEAVY_REQUESTS = 32  # running or waiting in one web worker; each holds a thread
+
 
 class Settings(NamedTuple):
     host: str

@@ -5,36 +5,14 @@ from typing import Any
 import dash
 from dash import Input, Output, State, clientside_callback, dcc, html
 
+from satqkd.files.sites import known_sites
 from satqkd.files.text import MAX_FILE_BYTES
 from satqkd.presets import DETECTORS, PRESETS, SKIES
-from satqkd.scenario import STORED, Scenario, parameter_title
-from satqkd.web.controls import (
-    CONTROLLED,
-    attributes,
-    button,
-    menu,
-    sidebar,
-    slider_scale,
-    slider_steps,
-)
+from satqkd.scenario import STORED, Scenario
+from satqkd.web.controls import CONTROLLED, attributes, button, describe, menu, sidebar
 from satqkd.web.figures import TEMPLATES
 from satqkd.web.views import VIEWS
 from satqkd.web.views.examples import EXAMPLES
-
-
-def _parameter_specification(name: str) -> dict[str, Any]:
-    parameter = CONTROLLED[name]
-    if name not in STORED:
-        return {}
-    known: dict[str, Any] = {"title": parameter_title(name), "onlyWhen": parameter.only_when}
-    if parameter.limits:
-        known["slider"] = slider_scale(parameter) | {
-            "span": parameter.span,
-            "least": parameter.limits[0],
-            "steps": slider_steps(parameter),
-            "whole": parameter.whole,
-        }
-    return known
 
 
 def _specification(root: str) -> dict[str, Any]:
@@ -42,9 +20,12 @@ def _specification(root: str) -> dict[str, Any]:
         "root": root,
         "maxFileBytes": MAX_FILE_BYTES,
         "templates": TEMPLATES,
-        "parameters": {name: _parameter_specification(name) for name in CONTROLLED},
+        "parameters": {name: describe(name) for name in CONTROLLED},
+        "sites": list(known_sites()),
         "fitted": {
-            name: {n: v for n, v in Scenario(name).values.items() if STORED[n].name in preset.fitted}
+            name: {
+                n: v for n, v in Scenario(name).values.items() if STORED[n].name in preset.fitted
+            }
             for name, preset in PRESETS.items()
         },
         "sources": {

@@ -3,17 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-import dash
-from dash import Input, clientside_callback, dcc, html
+from dash import dcc, html
 
 from satqkd.web.controls import attributes, button, field
-from satqkd.web.figures import blank
 from satqkd.web.views import VIEWS
 
 _CHART_VIEWS = {identity: view for view in VIEWS.values() for identity in view.charts}
-_CLEAR = "rgba(0,0,0,0)"
-_WAITING = blank("")
-_WAITING["layout"] |= {"annotations": [], "paper_bgcolor": _CLEAR, "plot_bgcolor": _CLEAR}
 
 
 def page(name: str, title: str, *children: Any) -> html.Div:
@@ -62,28 +57,16 @@ def chart(
     below: Any = None,
     tools: Sequence[Any] = (),
     wide: bool = False,
-    click_adopts: bool = False,
 ) -> html.Section:
     view = _CHART_VIEWS[identity]
     title = view.charts[identity]
-    config: Any = {
-        "displayModeBar": False,
-        "showSendToCloud": False,
-        "topojsonURL": dash.get_asset_url("map/"),
-    }
-    graph = dcc.Graph(identity, figure=_WAITING, config=config, responsive=True, className="graph")
-    if click_adopts:
-        clientside_callback(
-            f"click => {{ satqkd.adopt('{identity}', click); }}",
-            Input(identity, "clickData"),
-            prevent_initial_call=True,
-        )
     downloads = [
         button(form, f"download{form}", identity, **attributes(aria_label=f"{title} as {form}"))
         for form in ("CSV", "SVG", "PNG")
     ]
+    graph, legend = html.Div(id=identity, className="graph"), html.Div(className="legend")
     plot = html.Div(graph, className="plot", role="img", **attributes(aria_label=title))
-    return card(view.name, title, above, plot, below, tools=[*tools, *downloads], wide=wide)
+    return card(view.name, title, above, legend, plot, below, tools=[*tools, *downloads], wide=wide)
 
 
 def grid(*cards: Any) -> html.Div:

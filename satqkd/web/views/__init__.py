@@ -13,5 +13,16 @@ from satqkd.web.views import (
     validation,
 )
 
-_MODULES = (annual, design, editing, examples, explorer, mission, overpass, report, trades, validation)
+_MODULES = (
+    annual,
+    design,
+    editing,
+    examples,
+    explorer,
+    mission,
+    overpass,
+    report,
+    trades,
+    validation,
+)
 VIEWS = {view.name: view for module in _MODULES for view in module.VIEWS}

@@ -23,8 +23,14 @@ def _optimise(request: Request) -> Content:
         (options[f"design.{name}_min"], options[f"design.{name}_max"])
         for name in ("rate", "window", "fill")
     )
-    limits = {**default_limits(scenario, fill), "pair_rate_hz": rate, "coincidence_window_ns": window}
-    best = optimise(scenario, limits, objective=options["design.objective"], progress=request.progress)
+    limits = {
+        **default_limits(scenario, fill),
+        "pair_rate_hz": rate,
+        "coincidence_window_ns": window,
+    }
+    best = optimise(
+        scenario, limits, objective=options["design.objective"], progress=request.progress
+    )
     rows = [
         [
             parameter_title(name),
@@ -129,13 +135,20 @@ def _budgets(request: Request) -> Content:
         list(map(words, causes)),
         fig.LOSS,
         **across,
-        text=[format_percent(qber) if qber > 1e-6 or not qber else "<0.0001%" for qber in causes.values()],
+        text=[
+            format_percent(qber) if qber > 1e-6 or not qber else "<0.0001%"
+            for qber in causes.values()
+        ],
     )
     frame = {"margin": {"l": 110, "r": 64}, "showlegend": True}
     at = f"at t = {found.time_s} s"
     figures = {
-        "link-budget": fig.figure(links, fig.axis(f"Loss {at} (dB)"), _categories("Item") | rows, **frame),
-        "error-budget": fig.figure([errors], fig.axis(f"QBER {at} (%)"), _categories("Cause") | rows, **frame),
+        "link-budget": fig.figure(
+            links, fig.axis(f"Loss {at} (dB)"), _categories("Item") | rows, **frame
+        ),
+        "error-budget": fig.figure(
+            [errors], fig.axis(f"QBER {at} (%)"), _categories("Cause") | rows, **frame
+        ),
         "bit-budget": _where_bits_go(found),
     }
     return {"figures": figures, "seconds": [int(times[0]), found.time_s, int(times[-1])]}

@@ -63,7 +63,7 @@ def _micius(scenario: Scenario) -> str:
 
 
 def _telescope(scenario: Scenario) -> str:
-    return f"Receivers {solve_for(scenario, 'rx_diameter_m', 1e5).value:g} m across give 100 kbit a pass."
+    return solve_for(scenario, "rx_diameter_m", 1e5).message
 
 
 def _year(scenario: Scenario) -> str:

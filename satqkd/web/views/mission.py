@@ -10,7 +10,13 @@ from satqkd.progress import part
 from satqkd.scenario import TABLES, Scenario, parameter_title
 from satqkd.studies import overpass
 from satqkd.studies.annual import annual_key_by_orbit
-from satqkd.studies.mission import MissionResult, detail_of, mission_pass, simulate_mission, utc_text
+from satqkd.studies.mission import (
+    MissionResult,
+    detail_of,
+    mission_pass,
+    simulate_mission,
+    utc_text,
+)
 from satqkd.studies.pooling import pooling_options
 from satqkd.studies.results import csv_text
 from satqkd.studies.schedule import LONGEST_PASS_S
@@ -27,7 +33,7 @@ _IDEALISED = (
 _START = Parameter("start_s", "", 0, "", limits=(-2.3e9, 8e9), whole=True)
 _DURATION = Parameter("duration_s", "", 1, "", limits=(1, LONGEST_PASS_S), whole=True)
 _CHARTS = {
-    "map": "Sites, and the first 60 passes",
+    "map": "Sites, and the first 20 passes",
     "cumulative": "Cumulative key",
     "monthly": "Key by month",
     "pass-loss": "Loss and elevation of the chosen pass",
@@ -55,7 +61,9 @@ def _tiles(result: MissionResult, cloudy: bool) -> Content:
     band = f"10–90%: {format_bits(result.p10_key_bits)} to {format_bits(result.p90_key_bits)}"
     gap, daily = result.expected_longest_gap_days, result.aes256_keys_per_day
     return {
-        "mission-key": tile("Key, clear skies", format_bits(total), f"in {result.days:g} days", total),
+        "mission-key": tile(
+            "Key, clear skies", format_bits(total), f"in {result.days:g} days", total
+        ),
         "cloudy-key": tile(
             "Expected with cloud",
             format_bits(expected) if cloudy else "–",
@@ -95,7 +103,11 @@ def _schedule_table(result: MissionResult, chosen: int) -> Content:
         list(shown),
         list(zip(*(column.tolist() for column in shown.values()), strict=True)),
         decimals=[0, 0, 0, 2, 1, 1, 1, 1, 0],
-        opens={"view": "chosen-pass", "start_s": passes["start_s"], "duration_s": passes["duration_s"]},
+        opens={
+            "view": "chosen-pass",
+            "start_s": passes["start_s"],
+            "duration_s": passes["duration_s"],
+        },
         chosen=chosen,
     )
 
@@ -111,7 +123,9 @@ def _pooling_table(request: Request, result: MissionResult) -> Content:
             format_days(row["mean_wait_s"] / DAY_S) if row["key_bits"] else "–",
             format_days(row["longest_gap_s"] / DAY_S),
         ]
-        for row in pooling_options(request.scenario.values, detail.schedule, detail.period_s, progress)
+        for row in pooling_options(
+            request.scenario.values, detail.schedule, detail.period_s, progress
+        )
     ]
     return table(["Passes per block", "Key", "Gain", "Mean wait", "Longest wait"], rows)
 
@@ -143,14 +157,16 @@ def _mission(request: Request) -> Content:
             "pooling": _pooling_table(request, result),
         },
         "notes": {
-            "mission-title": note(f"{result.site_a} and {result.site_b}; satellite: {result.satellite}"),
+            "mission-title": note(
+                f"{result.site_a} and {result.site_b}; satellite: {result.satellite}"
+            ),
             "mission-warnings": note(" ".join(said)),
         },
     }
 
 
 def _by_orbit(request: Request) -> Content:
-    altitudes, inclinations = np.arange(300.0, 1201, 100), np.arange(0.0, 131, 10)
+    altitudes, inclinations = np.arange(300.0, 1001, 100), np.arange(0.0, 101, 5)
     keys = annual_key_by_orbit(request.scenario, altitudes, inclinations, request.progress)
     figure = fig.figure(
         [fig.heatmap("Key a year (bit)", inclinations, altitudes, keys.astype(np.int64))],

@@ -10,7 +10,7 @@ from satqkd.studies import setting
 from satqkd.studies.mission import MissionDetail, utc_text
 from satqkd.web import figures as fig
 
-_MOST_TRACKS, _TRACK_POINTS, _MOST_STEPS = 60, 12, 1500
+_MOST_TRACKS, _TRACK_POINTS, _MOST_STEPS = 20, 12, 1500
 _DATE_AXIS = fig.axis("Date (UTC)") | {"type": "date"}
 
 
@@ -20,13 +20,21 @@ def ground_map(scenario: Scenario, detail: MissionDetail) -> fig.Figure:
     starts, durations = (passes[name][:_MOST_TRACKS, None] for name in ("start_s", "duration_s"))
     time_s = starts + durations * np.linspace(0, 1, _TRACK_POINTS)
     places = np.array(latitude_longitude_deg(earth_fixed_km(orbit, time_s.ravel())[0]))
-    places = np.pad(places.reshape(2, *time_s.shape), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan)
+    places = np.pad(
+        places.reshape(2, *time_s.shape), ((0, 0), (0, 0), (0, 1)), constant_values=np.nan
+    )
     gives_key = detail.columns["key_bits"][:_MOST_TRACKS] > 0
     traces = [
         {"type": "scattergeo", "mode": "lines", "name": name, "hoverinfo": "skip"}
-        | {"lat": fig.compact(places[0, chosen].ravel()), "lon": fig.compact(places[1, chosen].ravel())}
+        | {
+            "lat": fig.compact(places[0, chosen].ravel()),
+            "lon": fig.compact(places[1, chosen].ravel()),
+        }
         | {"line": {"color": colour, "width": 1.2}, "opacity": 0.7}
-        for name, chosen, colour in (("No key alone", ~gives_key, fig.GREY), ("Key", gives_key, fig.KEY))
+        for name, chosen, colour in (
+            ("Pass without key", ~gives_key, fig.GREY),
+            ("Pass with key", gives_key, fig.KEY),
+        )
     ]
     for link, site in zip(LINKS, sites, strict=True):
         traces.append(
@@ -39,12 +47,16 @@ def ground_map(scenario: Scenario, detail: MissionDetail) -> fig.Figure:
     apart_km = np.linalg.norm(sites[0].position_km - sites[1].position_km)
     reach_km = max(view_radius_km(max(orbit.altitude_km, 150), 5), 0.7 * apart_km)
     projection = {
-        "type": "azimuthal equidistant",
+        "type": "equirectangular",
         "rotation": {"lon": longitude, "lat": latitude},
-        "scale": max(np.pi * EARTH_RADIUS_KM / reach_km, 1),
+        "scale": max(np.pi / 2 * EARTH_RADIUS_KM / reach_km, 1),
     }
     geo = {"projection": projection, "showland": True, "showcountries": True, "showframe": False}
-    layout = {"geo": geo, "margin": {"l": 8, "r": 8, "b": 8}, "uirevision": f"{latitude},{longitude}"}
+    layout = {
+        "geo": geo,
+        "margin": {"l": 8, "r": 8, "b": 8},
+        "uirevision": f"{latitude},{longitude}",
+    }
     return {"data": traces, "layout": layout}
 
 
@@ -53,13 +65,17 @@ def cumulative_key(detail: MissionDetail, cloudy: bool) -> fig.Figure:
     end_s = passes["start_s"] + passes["duration_s"]
     shown = np.unique(np.linspace(0, end_s.size - 1, _MOST_STEPS).astype(int))
 
-    def steps(name: str, at: np.ndarray, so_far: np.ndarray, colour: str, width: float) -> fig.Trace:
+    def steps(
+        name: str, at: np.ndarray, so_far: np.ndarray, colour: str, width: float
+    ) -> fig.Trace:
         dates = utc_text(np.concatenate([detail.period_s[:1], end_s[at], detail.period_s[1:]]))
         totals = np.concatenate([[0], so_far, so_far[-1:]]).astype(np.int64)
         trace = fig.line(name, [], totals, colour, width, hovertemplate="%{x}: %{y:,} bit")
         return trace | {"x": dates.tolist(), "line": trace["line"] | {"shape": "hv"}}
 
-    clear = steps("Clear skies", shown, detail.columns["pooled_key_bits"].cumsum()[shown], fig.KEY, 3)
+    clear = steps(
+        "Clear skies", shown, detail.columns["pooled_key_bits"].cumsum()[shown], fig.KEY, 3
+    )
     traces = [clear | {"meta": "ghost"}]
     if cloudy:
         low, high = (

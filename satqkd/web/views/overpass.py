@@ -75,7 +75,9 @@ def _pass(request: Request) -> Content:
             "delta-idle": note(idle if along else None),
         },
         "playback": {
-            "sifted_bits": fig.compact((profile["coincidences_hz"] * profile["in_block"]).cumsum() / 2)
+            "sifted_bits": fig.compact(
+                (profile["coincidences_hz"] * profile["in_block"]).cumsum() / 2
+            )
         },
     }
 

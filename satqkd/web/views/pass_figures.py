@@ -30,8 +30,8 @@ def _station(link: str, offset_km: float, radius_km: float) -> list[Trace]:
     x, y, z = np.sin(reach) * np.cos(turn), np.sin(reach) * np.sin(turn), np.cos(reach)
     rim = np.array([x * np.cos(tilt) + z * np.sin(tilt), y, z * np.cos(tilt) - x * np.sin(tilt)])
     colour, name = LINK_COLOURS[link], link.upper()
-    wash = {"fill": "toself", "fillcolor": colour + "14", "hoverinfo": "skip"}
-    label = {"mode": "markers+text", "text": [name], "textposition": "bottom center"}
+    wash: Trace = {"fill": "toself", "fillcolor": colour + "14", "hoverinfo": "skip"}
+    label: Trace = {"mode": "markers+text", "text": [name], "textposition": "bottom center"}
     return [
         fig.line(f"{name}'s view", *_from_above_km(rim), colour, 1.2, showlegend=False, **wash),
         fig.dot(f"Station {name}", offset_km, 0, colour, **label, textfont={"size": 14}),
@@ -90,7 +90,7 @@ def loss_profile(
     for link, dash in zip(LINKS, ("solid", "dash"), strict=True):
         name, style = link.upper(), (LINK_COLOURS[link], 2, dash)
         traces.append(fig.line(name, time_s, profile[f"{link}_loss_db"], *style, legendgroup=link))
-        below = {"yaxis": "y2", "showlegend": False, "legendgroup": link}
+        below: Trace = {"yaxis": "y2", "showlegend": False, "legendgroup": link}
         traces.append(fig.line(name, time_s, profile[f"{link}_elevation_deg"], *style, **below))
     return fig.figure(
         traces,
@@ -104,7 +104,9 @@ def loss_profile(
 def block_curve(name: str, result: PassResult, colour: str, width: float) -> Trace:
     curve = detail_of(result).block_curve(CURVE_POINTS)
     hover = "%{y:,} bit from %{x:,}"
-    return fig.line(name, curve["block_bits"], curve["key_bits"], colour, width, hovertemplate=hover)
+    return fig.line(
+        name, curve["block_bits"], curve["key_bits"], colour, width, hovertemplate=hover
+    )
 
 
 def block_curves(result: PassResult, name: str, others: list[Trace]) -> Figure:
@@ -114,7 +116,9 @@ def block_curves(result: PassResult, name: str, others: list[Trace]) -> Figure:
     scale: dict[str, object] = {"rangemode": "tozero"}
     if result.key_bits:
         hover = "Best: %{y:,} bit from %{x:,}<extra></extra>"
-        traces.append(fig.dot("Best", result.block_bits, result.key_bits, fig.KEY, hovertemplate=hover))
+        traces.append(
+            fig.dot("Best", result.block_bits, result.key_bits, fig.KEY, hovertemplate=hover)
+        )
     elif not others:
         scale = {"range": [-0.2, 10]}
     return fig.figure(

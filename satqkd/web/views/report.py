@@ -23,7 +23,9 @@ _SECTIONS = {
     "A year, estimated": ("annual",),
     "Mission": ("mission",),
 }
-_VIEWS = {v.name: v for each in (annual, design, explorer, mission, overpass, trades) for v in each.VIEWS}
+_VIEWS = {
+    v.name: v for each in (annual, design, explorer, mission, overpass, trades) for v in each.VIEWS
+}
 
 
 def _parameter_rows(scenario: Scenario) -> list[Content]:
@@ -40,7 +42,8 @@ def _parameter_rows(scenario: Scenario) -> list[Content]:
 
 
 def _report(request: Request) -> Content:
-    sections, figures = [], {}
+    sections = []
+    figures: Content = {}
     for i, (title, names) in enumerate(_SECTIONS.items()):
         progress = part(request.progress, i / len(_SECTIONS), (i + 1) / len(_SECTIONS))
         blocks = []

@@ -68,7 +68,9 @@ def _optimum_figure(altitudes: list[float], x: Array, found: Mapping[str, Array]
     for row, (name, symbol) in enumerate(titles.items()):
         number, height = str(row + 1) if row else "", 1 / len(titles)
         domain = [1 - (row + 1) * height, 1 - (row + 0.14) * height]
-        layout[f"yaxis{number}"] = fig.axis(f"{symbol} (%)", log=True, domain=domain, nticks=3)
+        layout[f"yaxis{number}"] = fig.axis(
+            f"{symbol} (%)", domain=domain, nticks=4, rangemode="tozero"
+        )
         percent = np.where(found["key_bits"] > 0, 100 * found[name], np.nan)
         for curve in _family_curves(altitudes, "h", x, percent):
             place = {"yaxis": f"y{number}", "showlegend": not row, "legendgroup": curve["name"]}
@@ -192,8 +194,8 @@ def _profile_grid(request: Request) -> Content:
             curve = fig.line(f"Elevation, {link.upper()}", time_s, elevation, *style, dash="dash")
             traces.append(curve | place | {"yaxis": f"y{second}"})
         where = {"xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
-        labels.append(where | {"text": f"{phi}°, {delta} km", "x": sum(across) / 2, "y": up[1]})
-    layout = {"annotations": labels, "margin": {"r": 52}, "legend": {"itemclick": False}}
+        labels.append(where | {"text": case, "x": sum(across) / 2, "y": up[1]})
+    layout = {"annotations": labels, "margin": {"r": 52}}
     figure = fig.figure(traces, axes.pop("xaxis"), axes.pop("yaxis"), **axes, **layout)
     return {"figures": {"profile-grid": figure}}
 

@@ -57,7 +57,7 @@ def checked_state(body: object) -> State:
 def require_sendable(table: Mapping[str, str]) -> None:
     if len(table.get("text", "")) > MAX_TABLE_CHARACTERS:
         raise InputError(
-            f"the table's numbers pass the dashboard's limit of {MAX_TABLE_CHARACTERS // 10**6} MB; "
+            f"the table passes the dashboard's limit of {MAX_TABLE_CHARACTERS // 10**6} MB; "
             "trim it, or use the command line"
         )
 
@@ -100,7 +100,9 @@ class View:
         return self.compute(Request(scenario, options, state["arguments"], progress))
 
 
-def tile(label: str, text: str, note: str = "", number: float | None = None, unit: str = "") -> Content:
+def tile(
+    label: str, text: str, note: str = "", number: float | None = None, unit: str = ""
+) -> Content:
     """Against a pinned scenario, `number` changes by a difference in `unit`, or else by a share."""
     return {"label": label, "text": text, "note": note, "number": number, "unit": unit}
 

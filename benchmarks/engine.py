@@ -1,0 +1,99 @@
+"""The engine beside the paper's method and beside Skyfield: python -m benchmarks.engine"""
+
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+from skyfield.api import EarthSatellite, load, wgs84
+
+from benchmarks import baseline
+from satqkd import Scenario, optimise, simulate_pass
+from satqkd.studies.setting import sites_of
+
+PAPER, REALISTIC = Scenario("paper"), Scenario("realistic")
+MICIUS_YEAR = Scenario("micius").replace({"mission.days": 365, "mission.pool_passes": 1})
+GRID = {"phi_deg": np.linspace(0, 180, 61), "delta_km": np.linspace(-2100, 2100, 61)}
+# No two cells of this one are mirror images, so every cell is computed.
+LOPSIDED_GRID = {"phi_deg": np.linspace(0, 90, 61), "delta_km": np.linspace(0, 2100, 61)}
+_COLD = """
+import resource, sys, time
+import numpy as np
+from satqkd import *
+scenario = Scenario({preset!r}).replace({changes!r})
+started = time.perf_counter()
+{call}
+elapsed = time.perf_counter() - started
+if sys.platform == "linux":  # getrusage would report the parent's peak
+    peak = [line for line in open("/proc/self/status") if "VmHWM" in line][0].split()[1]
+    print(elapsed, int(peak) / 1e3)
+else:
+    print(elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6)
+"""
+
+
+def seconds(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def cold(scenario: Scenario, call: str) -> tuple[float, float]:
+    """Seconds for the first call in a new process, and that process's peak memory in MB."""
+    code = _COLD.format(preset=scenario.preset, changes=scenario.differences(), call=call)
+    runs = [subprocess.check_output([sys.executable, "-c", code]).split() for _ in range(3)]
+    return statistics.median(float(run[0]) for run in runs), max(float(run[1]) for run in runs)
+
+
+def cold_heatmap(scenario: Scenario, grid: dict[str, np.ndarray]) -> tuple[float, float]:
+    return cold(scenario, f"sweep(scenario, { ({name: a.tolist() for name, a in grid.items()}) })")
+
+
+def skyfield_passes() -> None:
+    _, first, second = MICIUS_YEAR["mission.elements"].splitlines()
+    timescale = load.timescale()
+    satellite = EarthSatellite(first, second, ts=timescale)
+    for site in sites_of(MICIUS_YEAR):
+        place = wgs84.latlon(site.latitude_deg, site.longitude_deg, site.height_m)
+        satellite.find_events(place, timescale.utc(2018, 9, 8), timescale.utc(2019, 9, 8), 10)
+
+
+def report(name: str, time_s: float, baseline_s: float, megabytes: float | None = None) -> None:
+    memory = f", {megabytes:.0f} MB" if megabytes else ""
+    print(f"  {name:44} {time_s * 1e3:9.2f} ms {baseline_s / time_s:9,.1f} × faster{memory}")
+
+
+def main() -> None:
+    paper_s = seconds(lambda: baseline.pass_key_bits(PAPER), 3)
+    keys = f"{baseline.pass_key_bits(PAPER):,} bits; ours finds {simulate_pass(PAPER).key_bits:,}"
+    print(f"The paper's method, one pass: {paper_s:.2f} s ({keys})")
+    report("paper: one pass", seconds(lambda: simulate_pass(PAPER), 1000), paper_s)
+    report("realistic: one pass", seconds(lambda: simulate_pass(REALISTIC), 300), paper_s)
+    for scenario in (PAPER, REALISTIC):
+        for name, grid in (("the page's", GRID), ("no symmetry", LOPSIDED_GRID)):
+            time_s, megabytes = cold_heatmap(scenario, grid)
+            report(f"{scenario.preset}: cold 61 × 61, {name}", time_s, paper_s, megabytes)
+    report("realistic: optimise a pass", seconds(lambda: optimise(REALISTIC), 3), paper_s)
+    year_s = seconds(lambda: optimise(REALISTIC, objective="year"), 3)
+    report("realistic: optimise the year", year_s, paper_s)
+
+    skyfield_s = seconds(skyfield_passes, 3)
+    print(f"Skyfield's find_events, two sites, one year: {skyfield_s:.2f} s")
+    by_day = MICIUS_YEAR.replace({"mission.daylight": "yes"})
+    decade = MICIUS_YEAR.replace({"mission.days": 3650})
+    for name, scenario, years in (
+        ("a year of night passes, with keys", MICIUS_YEAR, 1),
+        ("a year of all passes, with keys", by_day, 1),
+        ("ten years of night passes (against ten)", decade, 10),
+    ):
+        time_s, megabytes = cold(scenario, "simulate_mission(scenario)")
+        report(name, time_s, years * skyfield_s, megabytes)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,110 @@
+"""The dashboard as a user works it."""
+
+from urllib.parse import urlsplit
+
+from benchmarks.harness import SETTLED
+from satqkd.saved.link import parse_link
+
+
+class Dashboard:
+    def __init__(self, page, origin):
+        self.page, self.origin = page, origin
+        self.faults, self.views = [], []
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", self._logged)
+        page.on("request", self._requested)
+
+    def _logged(self, message):
+        if message.type == "error" and "Failed to load resource" not in message.text:
+            self.faults.append(message.text)
+
+    def _requested(self, request):
+        if not request.url.removeprefix("blob:").startswith((self.origin, "data:")):
+            self.faults.append(f"outside request: {request.url}")
+        if "/_view/" in request.url:
+            self.views.append(request.url.rpartition("/")[2])
+
+    def open(self, path):
+        self.page.goto(self.origin + path)
+        return self.settle()
+
+    def until(self, function):
+        """Polled from here, because the page's security policy forbids building code from text."""
+        for _ in range(1200):
+            if self.page.evaluate(function):
+                return
+            self.page.wait_for_timeout(50)
+        raise TimeoutError(function)
+
+    def settle(self):
+        """Until views, figures and the address bar have caught up."""
+        for _ in range(2):
+            self.until(f"() => ({SETTLED})() && !document.querySelector('#messages .working')")
+            self.page.wait_for_timeout(350)
+        return self
+
+    def reveal(self, selector):
+        target = self.page.locator(selector).first
+        target.evaluate("node => node.closest('details')?.setAttribute('open', '')")
+        return target
+
+    def type(self, name, text):
+        box = self.reveal(f"#entry-{name.replace('.', '-')}")
+        box.fill(text)
+        box.press("Tab" if name == "mission.elements" else "Enter")
+        return self.settle()
+
+    def choose(self, selector, value):
+        self.reveal(selector).select_option(value)
+        return self.settle()
+
+    def button(self, text):
+        return self.reveal(f"button:has-text('{text}')")
+
+    def press(self, text):
+        self.button(text).click()
+        return self.settle()
+
+    def go(self, name):
+        self.page.click(f"#to-{name}")
+        self.until(f"() => document.body.dataset.page === '{name}'")
+        return self.settle()
+
+    def upload(self, text, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.button(text).click()
+        chooser.value.set_files(path)
+        return self.settle()
+
+    def download(self, button):
+        with self.page.expect_download(timeout=90_000) as download:
+            button.click()
+        return download.value.path().read_bytes()
+
+    def click_plot(self, identity, x, y):
+        self.page.locator(f"#{identity}").scroll_into_view_if_needed()
+        point = self.page.evaluate(
+            """([id, x, y]) => {
+              const graph = document.getElementById(id), box = graph.getBoundingClientRect();
+              const { xaxis, yaxis } = graph._fullLayout;
+              return [box.x + xaxis._offset + xaxis.d2p(x), box.y + yaxis._offset + yaxis.d2p(y)];
+            }""",
+            [identity, x, y],
+        )
+        self.page.mouse.move(*point)
+        self.page.wait_for_timeout(200)
+        self.page.mouse.click(*point)
+        return self.settle()
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()
+
+    def tile(self, identity):
+        return self.text(f"#{identity} .value")
+
+    def traces(self, identity):
+        return self.page.evaluate(f"JSON.parse(JSON.stringify(satqkd.byId('{identity}').data))")
+
+    @property
+    def scenario(self):
+        return parse_link(urlsplit(self.page.evaluate("location.href")).query).scenario

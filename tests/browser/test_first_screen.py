@@ -1,0 +1,129 @@
+import pytest
+from playwright.sync_api import expect
+
+from satqkd import Scenario, simulate_pass
+from satqkd.units import format_bits
+
+PLOTS = ("plan", "loss", "blocks", "key-map")
+
+
+def key_text(scenario):
+    return format_bits(simulate_pass(scenario).key_bits)
+
+
+def test_each_kind_of_slider_changes_the_right_things(visit):
+    dashboard = visit("/?phi_deg=30")
+    for name, share, changed in (
+        ("altitude_km", 0.4, PLOTS),
+        ("separation_km", 0.25, PLOTS),
+        ("phi_deg", 0.35, PLOTS[:3]),
+        ("delta_km", 0.6, PLOTS[:3]),
+        ("background_factor", 0.55, ("blocks", "key-map")),
+        ("a-rx_diameter_m", 0.75, PLOTS[1:]),
+    ):
+        before = {
+            plot: dashboard.traces(plot)[: 1 if plot == "key-map" else None] for plot in PLOTS
+        }
+        old_key, dashboard.views[:] = dashboard.tile("key"), []
+        slider = dashboard.reveal(f"#slider-{name}")
+        slider.click(position={"x": share * slider.bounding_box()["width"], "y": 10})
+        dashboard.settle()
+        assert old_key != dashboard.tile("key") == key_text(dashboard.scenario), name
+        for plot in changed:
+            assert dashboard.traces(plot)[: len(before[plot])] != before[plot], (name, plot)
+        assert ("key-map" in dashboard.views) == ("key-map" in changed), name
+    assert dashboard.scenario["rx_diameter_m"] > 2
+
+
+def test_plots_repaint_during_a_drag_and_the_heatmap_shows_it_is_stale(visit):
+    dashboard = visit()
+    page, held = dashboard.page, []
+    page.route("**/_view/key-map", lambda route: held.append(route))
+    page.hover("#slider-altitude_km [role=slider]")
+    page.mouse.down()
+    box = page.locator("#slider-altitude_km").bounding_box()
+    for share in (0.4, 0.5, 0.6):
+        before = dashboard.tile("key"), dashboard.traces("loss")
+        page.mouse.move(box["x"] + share * box["width"], box["y"] + 10, steps=3)
+        expect(page.locator("#key .value")).not_to_have_text(before[0])
+        assert dashboard.traces("loss") != before[1]
+    expect(page.locator("[data-view=key-map] .status")).to_contain_text("Updating")
+
+
+def test_a_click_on_the_heatmap_goes_to_that_pass(visit):
+    dashboard = visit()
+    assert "Δ changes nothing" in dashboard.text("#delta-idle")
+    dashboard.click_plot("key-map", 700, 90)
+    assert dashboard.scenario.differences() == {"phi_deg": 90, "delta_km": 700}
+    assert dashboard.tile("key") == key_text(dashboard.scenario)
+    assert [dashboard.traces("key-map")[-1][axis] for axis in "xy"] == [[700], [90]]
+    assert dashboard.text("#delta-idle") == ""
+    assert dashboard.click_plot("key-map", 1960, 90).text("#no-key").startswith("No joint view")
+
+
+def test_bad_entries_are_named_and_the_plots_stay(visit):
+    dashboard = visit()
+    good = dashboard.tile("key"), dashboard.traces("loss")
+    for text in ("5", "NaN", ""):
+        problem = dashboard.type("altitude_km", text).text("[data-name=altitude_km] .problem")
+        assert "altitude_km must be a number from 150 to 10000 km" in problem
+        assert (dashboard.tile("key"), dashboard.traces("loss")) == good
+    assert dashboard.type("altitude_km", "612,5").text("[data-name=altitude_km] .problem") == ""
+    assert dashboard.tile("key") == key_text(Scenario(altitude_km=612.5))
+
+
+def test_stations_that_differ_presets_and_reset(visit):
+    dashboard = visit().press("Stations differ").type("b.rx_diameter_m", "0.6")
+    assert dashboard.scenario.differences() == {"b.rx_diameter_m": 0.6}
+    assert dashboard.press("Stations differ").scenario.differences() == {}
+    dashboard.choose("#preset", "micius")
+    assert dashboard.page.get_attribute("#links-differ", "aria-checked") == "true"
+    assert "fitted" in dashboard.text("[data-name='a.sky_radiance'] label")
+    assert dashboard.choose("#named-sky", "suburb").scenario["sky_radiance"] == 5e-7
+    assert dashboard.choose("#named-detector", "snspd").scenario["dead_time_ns"] == 40
+    assert dashboard.press("Reset").scenario.values == Scenario("micius").values
+
+
+def test_the_omissions_can_be_switched_on(visit):
+    dashboard = visit()
+    assert dashboard.tile("full-key") == "0 bit" != dashboard.tile("key")
+    dashboard.press("Switch them on")
+    assert dashboard.tile("key") == "0 bit"
+    assert dashboard.text("#no-key").startswith("QBER too high")
+    assert dashboard.text("#physics") == ""
+
+
+def test_a_pass_plays_without_the_server(visit):
+    dashboard = visit()
+    dashboard.views.clear()
+    dashboard.button("Play").click()
+    parts = ((".satellite", "cx"), (".cursor", "x1"), (".block", "width"))
+    first = [float(dashboard.page.get_attribute(f".playback {s}", name)) for s, name in parts]
+    dashboard.page.wait_for_timeout(1500)
+    later = [float(dashboard.page.get_attribute(f".playback {s}", name)) for s, name in parts]
+    assert all(a < b for a, b in zip(first, later, strict=True))
+    assert dashboard.views == []
+    assert dashboard.press("Stop").page.locator(".playback").count() == 0
+
+
+def test_the_keyboard_reaches_a_slider(visit):
+    page = (dashboard := visit()).page
+    for _ in range(30):
+        page.keyboard.press("Tab")
+        if page.evaluate("document.activeElement.role") == "slider":
+            break
+    page.keyboard.press("ArrowRight")
+    thumb = page.locator(":focus")
+    assert thumb.get_attribute("aria-label") == "Altitude (km)"
+    assert (
+        float(thumb.get_attribute("aria-valuetext"))
+        == dashboard.settle().scenario["altitude_km"]
+        > 500
+    )
+
+
+@pytest.mark.parametrize("size", [(1440, 900), (1920, 1080)])
+def test_the_first_screen_needs_no_scrolling(visit, size):
+    page = visit(viewport={"width": size[0], "height": size[1]}).page
+    for part in ("html", "main", "#controls"):
+        assert page.eval_on_selector(part, "node => node.scrollHeight - node.clientHeight") <= 0

@@ -1,0 +1,298 @@
+import json
+import re
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from samples import ATMOSPHERE, CLOUDS, LINE_1, LINE_2, OMM, TLE, omm_csv
+
+from satqkd import InputError, Scenario, read_atmosphere, read_clouds, read_orbit, simulate_pass
+from satqkd.files.atmosphere_table import format_atmosphere, parse_atmosphere
+from satqkd.files.clouds import format_clouds, parse_clear_sky, parse_clouds
+from satqkd.files.dates import parse_utc
+from satqkd.files.orbits import choose_orbit, format_orbit, parse_orbits
+from satqkd.files.sites import parse_site
+from satqkd.files.text import MAX_FILE_BYTES, decode
+from satqkd.saved.scenario_file import format_scenario, parse_scenario
+
+ENCODINGS = st.sampled_from(
+    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
+TWO_SATELLITES = omm_csv(OMM, OMM | {"OBJECT_NAME": "Ørsted", "NORAD_CAT_ID": 123456789})
+READERS = {
+    "atmosphere": (ATMOSPHERE, lambda text: format_atmosphere(parse_atmosphere(text, "f"))),
+    "clouds": (CLOUDS, lambda text: format_clouds(parse_clouds(text, "f"))),
+    "omm": (TWO_SATELLITES, lambda text: sorted(orbit[1:] for orbit in parse_orbits(text, "f"))),
+    "tle": (TLE, lambda text: parse_orbits(text, "f")),
+    "json": (json.dumps([OMM]), lambda text: parse_orbits(text, "f")),
+    "scenario": (
+        format_scenario(Scenario("micius")),
+        lambda text: parse_scenario(text, "f").values,
+    ),
+}
+
+
+@st.composite
+def resaved(draw, text):
+    """The same table as another program or person would save it."""
+    rows = [line.split(",") for line in text.splitlines()]
+    delimiter = draw(st.sampled_from([",", ";", "\t", ", "]))
+    if delimiter in ";\t" and draw(st.booleans()):
+        rows = [[re.sub(r"^(-?\d+)\.(\d+)", r"\1,\2", cell) for cell in row] for row in rows]
+    if draw(st.booleans()):
+        rows = [[f'"{cell}"' for cell in row] for row in rows]
+    lines = [delimiter.join(row) + delimiter * draw(st.integers(0, 2)) for row in rows]
+    if draw(st.booleans()):
+        body = slice(4, 7) if text == CLOUDS else slice(1, None)
+        lines[body] = lines[body][::-1]
+    if draw(st.booleans()):
+        lines.insert(draw(st.integers(0, len(lines))), draw(st.sampled_from(["", delimiter * 3])))
+    title = draw(st.sampled_from([[], ["Exported for the café, 2026"], ["# a note", ""]]))
+    case = draw(st.sampled_from([str, str.upper, str.lower]))
+    return case(draw(st.sampled_from(["\n", "\r\n", "\r"])).join(title + lines)).encode(
+        draw(ENCODINGS)
+    )
+
+
+@pytest.mark.parametrize("kind", ["atmosphere", "clouds", "omm"])
+@given(data=st.data())
+def test_tables_read_the_same_however_they_are_saved(kind, data):
+    text, read = READERS[kind]
+    assert read(decode(data.draw(resaved(text)), "f")) == read(text)
+
+
+@pytest.mark.parametrize("kind", ["tle", "json", "scenario"])
+@given(
+    encoding=ENCODINGS,
+    end=st.sampled_from(["\n", "\r\n", "\n\n"]),
+    space=st.sampled_from(" \u00a0"),
+)
+def test_other_files_read_the_same_in_any_encoding(kind, encoding, end, space):
+    text, read = READERS[kind]
+    end = end[-1] if kind == "scenario" and end == "\n\n" else end
+    assert read(decode(text.replace("\n", end).replace(" ", space).encode(encoding), "f")) == read(
+        text
+    )
+
+
+@pytest.mark.parametrize("kind", READERS)
+@settings(max_examples=300)
+@given(data=st.data())
+def test_damage_gives_a_result_or_a_one_line_error(kind, data):
+    text, read = READERS[kind]
+    junk = st.text(max_size=4) | st.sampled_from(
+        ['"', ",", "\n", "nan", "1e999", "-", "%", "[", "9" * 30]
+    )
+    for _ in range(data.draw(st.integers(1, 3))):
+        at = data.draw(st.integers(0, len(text)))
+        text = text[:at] + data.draw(junk) + text[at + data.draw(st.integers(0, 6)) :]
+    try:
+        read(text)
+    except InputError as error:
+        assert "\n" not in str(error)
+
+
+@given(st.text("0123456789.,;:-+ NSEWm°'\"%/Tz", max_size=24))
+@settings(max_examples=500)
+def test_typed_text_never_crashes_its_reader(text):
+    with suppress(InputError):
+        assert abs(parse_site(text).latitude_deg) <= 90
+    with suppress(InputError):
+        assert 1899 <= parse_utc(text).year <= 2201
+    with suppress(InputError):
+        assert parse_clear_sky(text).shape == (12,)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# theta (deg),780 nm,800 nm,850 nm\n5,.21,.23,.25\n10,.45,.47,.5\n30,.75,.77,.8\n90,.86,.88,.9",
+        "zenith angle  0.78 µm  0.8 µm  0.85 µm\n85 .21 .23 .25\n80 .45 .47 .5\n60 .75 .77 .8\n0 .86 .88 .9",
+        "Wavelength (um),5° (%),10°,30°,90°\n.78,21,45,75,86\n.8,23,47,77,88\n.85,25,50,80,90",
+    ],
+)
+def test_atmosphere_layouts_and_declared_units(text):
+    assert format_atmosphere(parse_atmosphere(text, "f")) == READERS["atmosphere"][1](ATMOSPHERE)
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new", "cause"),
+    [
+        ("atmosphere", "0.47", "47", "line 3: transmittance 47 .* percent"),
+        ("atmosphere", "0.47", "", "line 3: 'el10' needs a number"),
+        ("atmosphere", ".", ",", "line 2: .* decimal commas"),
+        ("atmosphere", "800", "780", "wavelength 780 appears twice"),
+        ("atmosphere", "0,0.2", "e-2,0.2", "look like µm"),
+        ("atmosphere", "el5,el10,el30,el90", "el85,el80,el60,el0", "zenith"),
+        ("atmosphere", "wavelength_nm", "colour", "no header row"),
+        ("clouds", ",25", ",250", "line 6: cloud cover 250"),
+        ("clouds", "13T01", "13T00", "line 7: a second value"),
+        ("clouds", "2023-01-12", "yesterday", "line 5: .* not a date"),
+        ("tle", "9994", "9995", "line 2: wrong checksum"),
+        ("tle", "  ", " ", "line 2: .* collapsed"),
+        ("tle", "2 41731", "2 41713", "lines 2 and 3: .* two different satellites"),
+        ("tle", LINE_2, "", "line 2: .* no second line"),
+        ("tle", LINE_1, "", "line 3: .* no first line"),
+        ("tle", TLE, " \n", "is empty"),
+        ("omm", "97.3609", "197", "line 2: INCLINATION must be from 0 to 180"),
+        ("omm", "123456789", "1234567890", "line 3: NORAD_CAT_ID"),
+        ("json", '"EPOCH"', '"TIME"', "record 1: EPOCH is missing"),
+        ("json", "[", "[" * 100_000, "nested too deeply"),
+        ("scenario", "version = 1", "version = 2", "version '2' is unknown"),
+        ("scenario", "version = 1", "", "version = 1"),
+        ("scenario", "altitude_km = 493", "altitude_km = nan", "altitude_km must be"),
+        ("scenario", "altitude_km = 493", "altitude_km = 1,200", "ambiguous"),
+        ("scenario", "altitude_km = 493", "altitude_km 493", "line 3"),
+        ("scenario", "altitude_km", "altitude", "did you mean altitude_km"),
+        ("scenario", "= 493", "= " + "[" * 5000, "nested too deeply"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_refusals_name_the_cause(kind, old, new, cause):
+    text, read = READERS[kind]
+    with pytest.raises(InputError, match=cause):
+        read(text.replace(old, new))
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("2023-01-01T00:00,0.4", "percent or a fraction"),
+        ("03/04/2023 00:00,40", "day/month or month/day"),
+    ],
+)
+def test_ambiguous_clouds_are_refused(rows, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_clouds(f"time,cloud_cover\n{rows}", "f")
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        "{d}.01.2023 {h}:00",
+        "{d}/1/23 {h}:00",
+        "1/{d}/2023 {h}:00:00",
+        "{d} Jan 2023 {h}:00",
+        "2023/01/{d} {h}:00+01:00",
+    ],
+)
+def test_date_spellings(spelling):
+    text = re.sub(r"2023-01-(\d+)T(\d+):00", lambda m: spelling.format(d=m[1], h=m[2]), CLOUDS)
+    record = parse_clouds(text.replace("cloud_cover", "cloudcover"), "f")
+    assert str(record.hour[0].astype("datetime64[h]")) == "2023-01-12T22"
+    assert record.cover_percent.tolist() == [10, 25, 100]
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [({"b.wavelength_nm": 1550}, "wavelength 1550 nm"), ({"min_elevation_deg": 2}, "elevation 2")],
+)
+def test_a_users_table_is_never_extrapolated(changes, cause):
+    scenario = Scenario(atmosphere=parse_atmosphere(ATMOSPHERE, "mine.csv"))
+    assert simulate_pass(scenario).key_bits > 0
+    with pytest.raises(InputError, match=f"{cause}.* outside the atmosphere table mine.csv"):
+        simulate_pass(scenario.replace(changes))
+
+
+def renumbered(number):
+    return "\n".join(line[:2] + number + line[7:68] for line in (LINE_1, LINE_2))
+
+
+@pytest.mark.parametrize(
+    ("text", "number"),
+    [
+        (f"{LINE_1}\n{LINE_2}", 41731),
+        (f"0 QSS\n  {LINE_1}\n\t{LINE_2}  ", 41731),
+        (f"1 KUNS\n{LINE_1[:68]}\n{LINE_2[:68]}", 41731),
+        (renumbered("E8493"), 148493),
+        (renumbered("    5"), 5),
+        (omm_csv(OMM | {"NORAD_CAT_ID": 799500001, "EPOCH": OMM["EPOCH"] + "Z"}), 799500001),
+        (omm_csv(OMM | {"EPOCH": OMM["EPOCH"].replace("T", " ")}), 41731),
+        (json.dumps({name: str(value) for name, value in OMM.items()}), 41731),
+    ],
+)
+def test_orbit_files_as_people_have_them(text, number):
+    (found,), (expected,) = parse_orbits(text), parse_orbits(TLE)
+    assert (found.catalogue_number, *found[2:]) == (number, *expected[2:])
+    assert parse_orbits(format_orbit(found)) == (found,)
+
+
+def test_an_epoch_needs_no_fraction():
+    assert parse_orbits(omm_csv(OMM | {"EPOCH": "2018-09-15T05:25:46"}))[0].epoch.second == 46
+
+
+def test_choosing_among_many_satellites():
+    orbits = parse_orbits(TWO_SATELLITES)
+    assert (
+        choose_orbit(orbits, "123456789", "f") == choose_orbit(orbits, "ørsted", "f") == orbits[1]
+    )
+    with pytest.raises(InputError, match=r"several satellites.*QSS"):
+        choose_orbit(orbits, None, "f")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("graz", (47.06714, 15.49337, 539)),
+        ("Graz Lustbühel", (47.06714, 15.49337, 539)),
+        ("−35.5,149.25,741", (-35.5, 149.25, 741)),
+        ("-35,149,741", (-35, 149, 741)),
+        ("47.07 N 15.49 W", (47.07, -15.49, 0)),
+        ("15.49°E, 47.07°S, 539 m", (-47.07, 15.49, 539)),
+        ("N47.07 E15.49", (47.07, 15.49, 0)),
+        ("47°04'12\"N 15°29'24\"E", (47.07, 15.49, 0)),
+        ("47 04 12 N 15 29 24 E 539", (47.07, 15.49, 539)),
+        ("47:04:12, -0:30:00", (47.07, -0.5, 0)),
+        ("47,07; 15,49; 539", (47.07, 15.49, 539)),
+        ("47,07 15,49", (47.07, 15.49, 0)),
+        ("Roof 2: 47.07 350", (47.07, -10, 0)),
+    ],
+)
+def test_sites_as_people_type_them(text, expected):
+    assert parse_site(text)[1:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Mount", "could be"),
+        ("Atlantis", "known: Delingha"),
+        ("95, 10", "latitude -90 to 90"),
+        ("47 N 15 N", "LAT, LON"),
+        ("-47 S 15 E", "not an angle"),
+        ("47°61'N 15°E", "not an angle"),
+        ("47, 15, 9000", "height"),
+    ],
+)
+def test_bad_sites(text, cause):
+    with pytest.raises(InputError, match=cause):
+        parse_site(text)
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (b"PK\x03\x04xlsx", "not a text file"),
+        (b"0" * (MAX_FILE_BYTES + 1), "20 MB"),
+        (b"\n" * 500_000, "lines"),
+    ],
+    ids=["spreadsheet", "bytes", "lines"],
+)
+def test_limits_on_files(tmp_path, data, cause):
+    (tmp_path / "f.csv").write_bytes(data)
+    with pytest.raises(InputError, match=cause):
+        read_atmosphere(tmp_path / "f.csv")
+
+
+def test_real_downloads(others_file):
+    table = read_atmosphere(others_file("modtran_qrackling_50km.csv"))
+    assert (table.values.shape, table.values[-1, -1]) == ((1701, 15), 0.31662)
+    berlin, freiburg = (
+        read_clouds(others_file(f"open_meteo_{n}.csv")) for n in ("berlin", "freiburg")
+    )
+    assert (berlin.hour.size, berlin.cover_percent[0]) == (366 * 24, 25)
+    assert freiburg.hour[0] == np.datetime64("2020-12-31T23").astype(int)
+    assert "STARLINK" in read_orbit(others_file("celestrak_omm.csv"), "100227")
+    assert "MOZI" in read_orbit(others_file("micius_2018.tle"))

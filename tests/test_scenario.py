@@ -1,0 +1,136 @@
+import json
+import math
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from samples import ATMOSPHERE, CLOUDS
+from test_overpass import ANYTHING
+
+import satqkd
+from satqkd import InputError, Scenario, load_scenario, save_scenario, simulate_pass
+from satqkd.files.atmosphere_table import parse_atmosphere
+from satqkd.files.clouds import parse_clouds
+from satqkd.presets import DETECTORS, SKIES
+from satqkd.saved.link import format_link, parse_link
+from satqkd.saved.scenario_file import format_scenario, parse_scenario
+from satqkd.units import format_bits
+from satqkd.web.options import OPTIONS
+
+RELEASED = Path(__file__).parent / "released"
+
+
+@pytest.mark.parametrize("value", [5, math.nan, math.inf, None, "", "high", True, [500], 10**400])
+def test_a_bad_value_names_the_parameter_and_its_range(value):
+    with pytest.raises(InputError, match="altitude_km must be a number from 150 to 10000 km"):
+        Scenario(altitude_km=value)
+
+
+def test_unknown_names_get_a_suggestion():
+    with pytest.raises(InputError, match="did you mean rx_diameter_m"):
+        Scenario(rx_diametre_m=1)
+    with pytest.raises(InputError, match="choose from paper"):
+        Scenario("best")
+
+
+def test_a_prefix_wins_in_any_order():
+    scenario = Scenario().replace({"b.rx_diameter_m": 0.6, "rx_diameter_m": 2})
+    assert (scenario["a.rx_diameter_m"], scenario["b.rx_diameter_m"]) == (2, 0.6)
+    with pytest.raises(InputError, match="differs between the links"):
+        scenario["rx_diameter_m"]
+
+
+def test_named_skies_and_detectors():
+    at_800_nm = {name: Scenario(wavelength_nm=800, sky=name)["sky_radiance"] for name in SKIES}
+    assert [at_800_nm[name] for name in ("dark-site", "full-moon", "suburb")] == [6e-9, 3e-8, 5e-7]
+    assert Scenario(background_factor=9).replace(sky="day")["background_factor"] == 1
+    assert Scenario(detector="silicon-spad").differences() == {}
+    assert Scenario(detector="ingaas-spad")["wavelength_nm"] == 1550
+    keys = {
+        name: simulate_pass(Scenario("realistic", detector=name)).key_bits for name in DETECTORS
+    }
+    assert keys["snspd"] > keys["silicon-spad"] > keys["ingaas-spad"]
+
+
+@given(ANYTHING)
+def test_links_and_files_round_trip(scenario):
+    scenario = scenario.replace({"mission.site_a": "A \"b\" & <c>=é: 47°04'N 15°30'E"})
+    opened = parse_link(format_link(scenario))
+    assert (opened.scenario.values, opened.dropped) == (scenario.values, [])
+    assert parse_scenario(format_scenario(scenario), "f").values == scenario.values
+
+
+def test_a_link_with_bad_values_loads_the_rest():
+    opened = parse_link("?v=1&altitude_km=9&phi_deg=30&atmosphere=/srv/table.csv&needs=atmosphere")
+    assert opened.scenario.differences() == {"phi_deg": 30}
+    assert opened.scenario.tables["atmosphere"] is None
+    assert [problem.split()[0] for problem in opened.dropped] == ["altitude_km", "atmosphere"]
+    assert opened.needs == ["atmosphere"]
+
+
+def test_a_file_carries_its_tables(tmp_path):
+    tables = {
+        "atmosphere": parse_atmosphere(ATMOSPHERE, "m.csv"),
+        "clouds_b": parse_clouds(CLOUDS, "c.csv"),
+    }
+    scenario = Scenario("realistic", **tables)
+    save_scenario(scenario, tmp_path / "s.toml")
+    opened = load_scenario(tmp_path / "s.toml")
+    assert simulate_pass(opened) == simulate_pass(scenario) != simulate_pass(Scenario("realistic"))
+    assert format_scenario(opened) == format_scenario(scenario)
+
+
+def test_a_file_as_a_person_types_it():
+    text = (
+        "My design\nVersion = 1\nPRESET = “Realistic”\nphi_deg = 12,5\n[B]\nrx_diameter_m = 0.6\n"
+    )
+    text += "[mission]\nstart = 2028-03-01\ndaylight = true\nclear_sky_a = [0.5]"
+    assert parse_scenario(text, "f").differences() == {
+        "phi_deg": 12.5,
+        "b.rx_diameter_m": 0.6,
+        "mission.start": "2028-03-01",
+        "mission.daylight": "yes",
+        "mission.clear_sky_a": "0.5",
+    }
+
+
+def test_what_users_stored_still_opens_whole():
+    """The files in tests/released are never edited: a format change adds a migration."""
+    stored = json.loads((RELEASED / "links-1.json").read_text(encoding="utf-8"))
+    for query, expected in stored.items():
+        opened = parse_link(query, OPTIONS)
+        found = {**opened.scenario.values, **opened.options}
+        assert ({name: found[name] for name in expected}, opened.dropped) == (expected, [])
+    scenario = load_scenario(RELEASED / "scenario-1.toml")
+    assert (scenario["b.rx_diameter_m"], scenario["mission.site_a"]) == (0.6, "Delingha")
+    assert scenario.tables["atmosphere"].values[0, 0] == 0.21
+    assert scenario.tables["clouds_a"].cover_percent.tolist() == [10, 25, 100]
+
+
+def test_the_public_api_only_grows():
+    released = json.loads((RELEASED / "api-1.json").read_text())
+    assert set(released["names"]) <= set(satqkd.__all__)
+    scenario = Scenario("realistic").replace({"mission.days": 2})
+    for name, fields in released["fields"].items():
+        arguments = {
+            "key_length": (1e4, 0.01),
+            "solve_for": ("rx_diameter_m", 1e5),
+            "sweep": ({"phi_deg": [0]},),
+        }
+        result = getattr(satqkd, name)(scenario, *arguments.get(name, ()))
+        assert set(fields["json"]) <= set(result.to_dict())
+        assert set(fields["csv"]) <= set(result.to_frame())
+
+
+@pytest.mark.parametrize(
+    ("bits", "text"),
+    [
+        (0, "0 bit"),
+        (999, "999 bit"),
+        (1000, "1 kbit"),
+        (367_091, "367 kbit"),
+        (1_999_999, "1.999 Mbit"),
+    ],
+)
+def test_keys_are_never_rounded_up(bits, text):
+    assert format_bits(bits) == text
