@@ -56,7 +56,7 @@ window.satqkd = {
 
   spell(value) {
     if (typeof value !== "number") return value;
-    const extreme = value !== 0 && (Math.abs(value) >= 1e6 || Math.abs(value) < 1e-3);
+    const extreme = value !== 0 && (Math.abs(value) >= 1e5 || Math.abs(value) < 1e-3);
     return extreme ? value.toExponential().replace("e+", "e") : String(value);
   },
 };

@@ -53,11 +53,12 @@
 
   // Dash's sliders have no name of their own, and would read out the step and not the value.
   function nameSliders() {
-    for (const thumb of satqkd.all("[role=slider]")) {
-      const name = thumb.closest("[data-name]")?.dataset.name;
-      const label = satqkd.specification.parameters[name]?.title ?? "Second of the pass";
-      thumb.ariaLabel = name && movesBoth(name) ? label.slice(3) : label;
-      if (name) thumb.ariaValueText = satqkd.spell(satqkd.state.values[name]);
+    satqkd.all(".scrub [role=slider]").forEach((thumb) => (thumb.ariaLabel = "Second of the pass"));
+    for (const thumb of satqkd.all("[data-name] [role=slider]")) {
+      const { name } = thumb.closest("[data-name]").dataset;
+      const { title } = satqkd.specification.parameters[name];
+      thumb.ariaLabel = movesBoth(name) ? title.slice(3) : title;
+      thumb.ariaValueText = satqkd.spell(satqkd.state.values[name]);
     }
   }
 
@@ -84,20 +85,38 @@
     nameSliders();
   };
 
-  satqkd.preparePage = (page) => {
+  function fitControlsToPage() {
     satqkd.buildEntries();
-    for (const frame of satqkd.all(".field")) shown.delete(frame.dataset.name);
     for (const node of satqkd.all("[data-pages]")) {
-      node.hidden = !node.dataset.pages.split(" ").includes(page);
+      node.hidden = !node.dataset.pages.split(" ").includes(document.body.dataset.page);
+    }
+  }
+
+  satqkd.preparePage = () => {
+    for (const frame of satqkd.all(".field")) shown.delete(frame.dataset.name);
+    fitControlsToPage();
+    mountOpenGroups();
+    for (const holder of satqkd.all("#controls, .scrub")) {
+      arrivals.observe(holder, { childList: true, subtree: true });
     }
   };
 
-  // Dash loads its sliders late.
-  new MutationObserver((changes) => {
-    const isSlider = (node) => node.querySelector?.("[role=slider]") || node.role === "slider";
-    const added = changes.some((change) => [...change.addedNodes].some(isSlider));
-    if (added && satqkd.specification) nameSliders();
-  }).observe(document.documentElement, { childList: true, subtree: true });
+  // Every mounted component slows each of Dash's updates, so closed groups wait until opened.
+  function mountOpenGroups() {
+    for (const body of satqkd.all("#controls details[open] > div:empty")) {
+      const children = satqkd.specification?.closedGroups[body.id];
+      if (children) satqkd.setProps(body.id, { children });
+    }
+  }
+  document.addEventListener("toggle", mountOpenGroups, true);
+
+  // Both a group and, later still, its sliders arrive after the page.
+  const arrivals = new MutationObserver((changes) => {
+    const isNew = (node) => node.matches?.(".control, :has([role=slider]), [role=slider]");
+    if (!changes.some((change) => [...change.addedNodes].some(isNew))) return;
+    fitControlsToPage();
+    if ("altitude_km" in satqkd.state.values) satqkd.showControls();
+  });
 
   satqkd.slid = (name, step) => {
     if (!steps.has(name) || steps.get(name) === step || typeof step !== "number") return;

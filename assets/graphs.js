@@ -2,7 +2,7 @@
 // It calls Plotly itself, as dcc.Graph would add a pass through Dash's store to every repaint.
 (() => {
   const { element } = satqkd;
-  const QUIET_MS = 150;
+  const QUIET_MS = 60;
   const waiting = new Map();
   const sizes = new WeakMap();
   let timer;

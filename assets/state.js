@@ -99,7 +99,7 @@
     document.body.dataset.page = page;
     for (const link of satqkd.all("nav a")) link.ariaCurrent = link.id === `to-${page}` ? "page" : null;
     satqkd.forgetViews();
-    satqkd.preparePage(page);
+    satqkd.preparePage();
     opening ??= openLink();
     openAndShow(opening);
   };

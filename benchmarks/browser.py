@@ -24,7 +24,7 @@ _TIME_NEXT_MOVE = """() => { window.repaint = new Promise((resolve) => {
 
 
 def open_page(browser: Browser) -> Page:
-    page = browser.new_page(viewport={"width": 1440, "height": 900})
+    page = browser.new_page(viewport={"width": 1440, "height": 900}, bypass_csp=True)
     page.wait_for_timeout(1500)  # a new browser window has start-up work of its own
     return page
 

@@ -46,7 +46,7 @@ def narrowed(view, **state):
     "state",
     [
         *({"preset": preset} for preset in PRESETS),
-        {"values": {"separation_km": 12000, "mission.site_b": "Mount John"}},
+        {"values": {"separation_km": 12000, "mission.site_b": "Sutherland"}},
         {"values": {"intrinsic_qber": 0.4, "trades.y": "none", "trades.output": "qber"}},
         {"values": {"separation_km": 0, "mission.site_b": "Graz", "mission.annual_case": "sites"}},
         {"values": {"min_elevation_deg": 85, "phi_deg": 90, "delta_km": 900}},

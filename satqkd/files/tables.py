@@ -61,7 +61,9 @@ class Table:
 
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        line = re.sub(r"\s+(?=[(\[]|(nm|[µμu]m|deg|angle)\b)", "", " ".join(line.lstrip("# ").split()))
+        line = re.sub(
+            r"\s+(?=[(\[]|(nm|[µμu]m|deg|angle)\b)", "", " ".join(line.lstrip("# ").split())
+        )
     if '"' in line:
         try:
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

@@ -6,7 +6,7 @@ import numpy as np
 
 from satqkd.arrays import Array, pick
 from satqkd.keys import exact, lim
-from satqkd.keys.security import MAX_BLOCK_BITS, Security, Solution
+from satqkd.keys.security import MAX_BLOCK_BITS, Security, Solution, asymptotic_rate
 
 BOUNDS = {"lim": lim, "exact": exact}
 _COARSE_POINTS = 16
@@ -76,10 +76,12 @@ def solve_blocks(sifted_bits: Array, qber: Array, bound: str, security: Security
         m, delta, level, inefficiency = (each.flat[0] for each in arrays)
         found = BOUNDS[bound].solve(m, delta, Security(level, inefficiency))
         return Solution(*(field.reshape(arrays[0].shape) for field in found))
-    flat, step = [each.ravel() for each in arrays], _SOLVED_AT_ONCE[bound]
-    parts = []
-    for start in range(0, max(flat[0].size, 1), step):
-        m, delta, level, inefficiency = (each[start : start + step] for each in flat)
-        parts.append(BOUNDS[bound].solve(m, delta, Security(level, inefficiency)))
-    fields = zip(*parts, strict=True)
-    return Solution(*(np.concatenate(field).reshape(arrays[0].shape) for field in fields))
+    m, delta, level, inefficiency = (each.ravel() for each in arrays)
+    fields = [np.zeros(m.size, np.int64), *np.full((3, m.size), np.nan)]
+    hopeful = np.flatnonzero(m * asymptotic_rate(delta, inefficiency) > 1)
+    for start in range(0, hopeful.size, _SOLVED_AT_ONCE[bound]):
+        rows = hopeful[start : start + _SOLVED_AT_ONCE[bound]]
+        found = BOUNDS[bound].solve(m[rows], delta[rows], Security(level[rows], inefficiency[rows]))
+        for field, values in zip(fields, found, strict=True):
+            field[rows] = values
+    return Solution(*(field.reshape(arrays[0].shape) for field in fields))

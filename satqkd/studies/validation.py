@@ -83,7 +83,7 @@ def _agreeing_figures(paper: Scenario) -> Iterator[Check]:
     loss_db = simulate_pass(far).min_loss_db or 0
     yield _figure(PAPER, "Least loss at d = 2000 km", 56, loss_db, "dB", _link(far))
     onset_km = _two_minima_onset_km(paper)
-    note = "The onset is very flat, so a hundredth of a dB moves it by tens of km."
+    note = "The second minimum sets in very gradually, so the distance is hard to read off a plot."
     link = _link(paper.replace(separation_km=onset_km))
     yield _figure(PAPER, "Two loss minima appear beyond", 950, onset_km, "km", link, note)
     key_bits = simulate_pass(apart).key_bits
@@ -125,14 +125,16 @@ def _range_limits(table: Scenario) -> Iterator[Check]:
         height = int(limit.altitude_km)
         claim, link = f"Greatest separation at h = {height} km", _link(table, "trades")
         yield _figure(PAPER, claim, published_km[height], limit.limit_km or 0, "km", link, note)
-        note = ""
+        note = "As above."
 
 
 def _differing_figures(paper: Scenario, table: Scenario) -> Iterator[Check]:
     overhead = paper.replace(separation_km=0)
     link, items = _link(overhead, "design"), budget(overhead).link_db["a"]
     printed = budget(table.replace(separation_km=0)).link_db["a"]
-    note = f"With Table 1's apertures as diameters it is {sum(printed.values()):.1f} dB."
+    note = (
+        f"With Table 1's apertures as diameters, {sum(printed.values()):.1f} dB. See the next row."
+    )
     yield _figure(PAPER, "One link's loss at zenith", 22.04, sum(items.values()), "dB", link, note)
     note = (
         f"As diameters, {printed['diffraction']:.1f} dB. Neither reading gives the table's value, "
@@ -154,8 +156,8 @@ def _differing_figures(paper: Scenario, table: Scenario) -> Iterator[Check]:
     )
     wider = simulate_pass(larger.replace(beam_waist_m=0.13)).key_bits
     note = (
-        "Taking 13 cm and 1.2 m as radii, with the waist scaled too. The paper does not give the "
-        f"waist that it used; twice this one gives {format_bits(wider)}."
+        "Taking 13 cm and 1.2 m as radii, with the waist scaled too. A waist as wide as the "
+        f"transmitter's radius gives {format_bits(wider)}. We do not know the cause."
     )
     claim, key_bits = "Key with Micius' source and apertures", simulate_pass(larger).key_bits
     yield _figure(PAPER, claim, 685e3, key_bits, "bit", _link(larger), note)

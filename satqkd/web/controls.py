@@ -176,18 +176,26 @@ def _extras(group: str) -> Iterable[Any]:
             yield _table_upload(f"clouds_{link.lower()}", f"Upload Open-Meteo cloud for {link}…")
 
 
+def _contents(group: str) -> list[Any]:
+    return [*(_control(name) for name, p in STORED.items() if p.group == group), *_extras(group)]
+
+
+def closed_groups() -> dict[str, list[Any]]:
+    """Contents by element id. The browser mounts a group's when it is first opened."""
+    return {f"group-{i}": _contents(g) for i, g in enumerate(_GROUPS) if g not in _OPEN_GROUPS}
+
+
 def sidebar() -> html.Aside:
     groups = [
         html.Details(
             [
                 html.Summary(group),
-                *(_control(name) for name, p in STORED.items() if p.group == group),
-                *_extras(group),
+                html.Div(_contents(group) if group in _OPEN_GROUPS else None, id=f"group-{i}"),
             ],
             open=group in _OPEN_GROUPS,
             **attributes(data_pages=pages, data_group=group),
         )
-        for group, pages in _GROUPS.items()
+        for i, (group, pages) in enumerate(_GROUPS.items())
     ]
     switch = button("Stations differ", "toggleLinks", id="links-differ", role="switch")
     top = html.Div([switch, button("Reset", "reset")], className="sidebar-top")

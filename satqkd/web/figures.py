@@ -45,7 +45,7 @@ def _template(ink: str, muted: str, grid: str, paper: str, land: str) -> dict[st
             "plot_bgcolor": paper,
             "xaxis": axis,
             "yaxis": axis,
-            "margin": {"l": 76, "r": 26, "t": 28, "b": 42},
+            "margin": {"l": 76, "r": 30, "t": 28, "b": 42},
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
             | {"bgcolor": "rgba(0,0,0,0)", "font": {"size": 11}},
             "hoverlabel": {"bgcolor": paper, "font": {"color": ink}},
@@ -75,7 +75,8 @@ def axis(title: str, log: bool = False, **settings: Any) -> dict[str, Any]:
     scale = (
         {"type": "log", "nticks": 6, "minorloglabels": "complete"} if log else {"type": "linear"}
     )
-    return {"title": {"text": title}, **scale, **_unit_settings(title), **settings}
+    room = {"standoff": 8} if title.endswith("(bit)") else {}  # these tick labels are wide
+    return {"title": {"text": title, **room}, **scale, **_unit_settings(title), **settings}
 
 
 def unlabelled(frame: dict[str, Any]) -> dict[str, Any]:
@@ -131,12 +132,21 @@ def gaps_for_zero(values: Array) -> Array:
     return np.where(values > 0, values, np.array(None))
 
 
-def _log_ticks(low: float, high: float, title: str) -> dict[str, Any]:
+def _log_ticks(low: float, high: float, title: str) -> tuple[Array, list[str]]:
+    """Round values and their labels, for data between these two powers of ten."""
     steps = (1,) if high - low > 2.5 else (1, 2, 5) if high - low > 0.7 else np.arange(1, 10, 0.5)
-    decades = np.arange(np.floor(low), np.ceil(high) + 1, 1 + (high - low) // 8)
+    decades = np.arange(np.floor(low) - 2, np.ceil(high) + 3, 1 + (high - low) // 8)
     ticks = np.outer(10.0**decades, steps).ravel()
-    spell = format_bits if title.endswith("(bit)") else "{:g}".format
-    return {"tickvals": np.log10(ticks), "ticktext": [spell(tick) for tick in ticks]}
+    if title.endswith("(bit)"):
+        return ticks[ticks >= 1], [format_bits(tick) for tick in ticks[ticks >= 1]]
+    return ticks, [f"{tick:g}" for tick in ticks]
+
+
+def log_axis(title: str, values: Array) -> dict[str, Any]:
+    """An axis for these values, with whole labels where Plotly would write a bare 2 or 5."""
+    exponents = np.log10(values[values > 0]) if (values > 0).any() else np.zeros(1)
+    ticks, labels = _log_ticks(exponents.min(), exponents.max(), title)
+    return axis(title, log=True, tickvals=ticks, ticktext=labels, ticksuffix="")
 
 
 def heatmap(title: str, x: Array, y: Array, z: Array, log: bool = False) -> Trace:
@@ -153,7 +163,11 @@ def heatmap(title: str, x: Array, y: Array, z: Array, log: bool = False) -> Trac
         "thickness": 12,
         "outlinewidth": 0,
     }
-    bar |= _log_ticks(low, high, title) if log else _unit_settings(title)
+    if log:
+        ticks, labels = _log_ticks(low, high, title)
+        bar |= {"tickvals": np.log10(ticks), "ticktext": labels}
+    else:
+        bar |= _unit_settings(title)
     value = "%{customdata:,} bit" if is_key else f"{title}: %{{customdata:.4g}}"
     return {
         "type": "heatmap",

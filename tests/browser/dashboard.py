@@ -43,8 +43,14 @@ class Dashboard:
             self.page.wait_for_timeout(350)
         return self
 
+    def open_every_group(self):
+        self.page.evaluate("satqkd.all('#controls details').forEach(group => group.open = true)")
+        self.settle()
+
     def reveal(self, selector):
         target = self.page.locator(selector).first
+        if not target.count():
+            self.open_every_group()
         target.evaluate("node => node.closest('details')?.setAttribute('open', '')")
         return target
 

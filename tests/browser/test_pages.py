@@ -107,7 +107,7 @@ def test_every_example_answers_its_question(visit):
 @pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 1440), ("light", 390)])
 def test_every_page_is_accessible_and_fits(visit, theme, width):
     dashboard = visit(color_scheme=theme, viewport={"width": width, "height": 900})
-    dashboard.page.evaluate("satqkd.all('#controls details').forEach(group => group.open = true)")
+    dashboard.open_every_group()
     for name in PAGES:
         page = dashboard.go(name).page
         violations = Axe().run(page).response["violations"]

@@ -68,7 +68,8 @@ def test_an_uploaded_table_travels_in_a_file_and_not_in_a_link(visit, tmp_path):
     assert "outside the atmosphere table" in other.type("a.wavelength_nm", "1550").text(
         ".card:has(#loss)"
     )
-    assert "no header row" in dashboard.upload("MODTRAN", tmp_path / "s.toml").text("#messages")
+    (tmp_path / "notes.txt").write_text("not a table")
+    assert "no header row" in dashboard.upload("MODTRAN", tmp_path / "notes.txt").text("#messages")
     assert dashboard.tile("key") == key
     assert dashboard.press("Remove").tile("key") == builtin
 

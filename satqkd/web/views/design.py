@@ -77,7 +77,7 @@ def _tornado(request: Request) -> Content:
     ]
     figure = fig.figure(
         traces,
-        fig.axis("Change in key (bit)", zeroline=True, zerolinecolor=fig.GREY, nticks=7),
+        fig.axis("Change in key (bit)", zeroline=True, zerolinecolor=fig.GREY, nticks=5),
         _categories("Parameter"),
         barmode="relative",
         margin={"l": 160},

@@ -55,7 +55,8 @@ def _explorer(request: Request) -> Content:
         traces = [fig.line(title, axes[x], shown, fig.KEY, 3, meta="ghost", showlegend=False)]
         flips = np.flatnonzero(np.diff(~has_key, prepend=False, append=False)).clip(max=points - 1)
         shapes = [fig.band(*axes[x][pair]) for pair in flips.reshape(-1, 2)]
-        figure = fig.figure(traces, frames[0], fig.axis(title, log), shapes=shapes, hovermode="x")
+        y_axis = fig.log_axis(title, values) if log else fig.axis(title)
+        figure = fig.figure(traces, frames[0], y_axis, shapes=shapes, hovermode="x")
     else:
         heat = fig.heatmap(title, axes[x], axes[y], values.T, log)
         levels = np.where(heat["z"] > np.float32(heat["zmin"]), heat["z"], np.nan)

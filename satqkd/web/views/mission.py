@@ -78,7 +78,7 @@ def _tiles(result: MissionResult, cloudy: bool) -> Content:
         ),
         "aes": tile(
             "AES-256 keys a day",
-            f"{int(daily):,}" if daily >= 100 else f"{math.floor(daily * 10) / 10:g}",
+            f"{int(daily):,}" if daily >= 100 else f"{math.floor(daily * 100) / 100:g}",
             "with cloud" if cloudy else "on average",
             daily,
         ),

@@ -53,7 +53,7 @@ def _key_by_altitude(request: Request) -> Content:
     figure = fig.figure(
         _family_curves(separations, "d", altitudes, fig.gaps_for_zero(keys)),
         fig.axis(parameter_title("altitude_km"), range=[150, _LEO_TOP_KM]),
-        fig.axis(fig.KEY_TITLE, log=True),
+        fig.log_axis(fig.KEY_TITLE, keys),
         shapes=shapes,
         annotations=labels,
         showlegend=True,
@@ -95,7 +95,7 @@ def _key_by_separation(request: Request) -> Content:
     figure = fig.figure(
         _family_curves(altitudes, "h", separations, fig.gaps_for_zero(found["key_bits"])),
         fig.axis(parameter_title("separation_km")),
-        fig.axis(fig.KEY_TITLE, log=True),
+        fig.log_axis(fig.KEY_TITLE, found["key_bits"]),
         showlegend=True,
     )
     optimum = _optimum_figure(altitudes, separations, found)
@@ -136,12 +136,12 @@ def _profile(scenario: Scenario, **changes: float) -> dict[str, Array]:
 
 
 def _efficiency(request: Request) -> Content:
-    angles = np.linspace(0, 180, 61)
+    angles = np.linspace(0, 180, 37)
     profiles = [_profile(request.scenario, phi_deg=angle) for angle in angles]
     times = np.concatenate([profile["time_s"] for profile in profiles])
     if not times.size:
         return {"figures": {"efficiency": fig.blank("No joint view at any Φ")}}
-    time_s = np.arange(times.min(), times.max() + 1, max(np.ptp(times) // 150, 1))
+    time_s = np.arange(times.min(), times.max() + 1, max(np.ptp(times) // 100, 1))
     efficiency_db = np.full((angles.size, time_s.size), np.nan)
     for row, profile in zip(efficiency_db, profiles, strict=True):
         seen = np.isin(profile["time_s"], time_s)
