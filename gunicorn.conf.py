@@ -13,6 +13,7 @@ worker_class = "gthread"
 threads = MAX_HEAVY_REQUESTS + 16  # those beyond the heavy requests are always free for sliders
 graceful_timeout = 8  # inside Docker's 10 s; a browser sends again whatever is cut short
 limit_request_line = 8190
+control_socket_disable = True  # it would need a writable home
 accesslog = "-"
 access_log_format = "%(t)s %(h)s %(m)s %(U)s %(s)s %(M)s ms"  # no query: it holds the scenario
 

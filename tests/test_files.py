@@ -108,6 +108,7 @@ def test_typed_text_never_crashes_its_reader(text):
 @pytest.mark.parametrize(
     "text",
     [
+        "Transmittance by wavelength, 50 km\n" + ATMOSPHERE.replace("el90", "el90,notes"),
         "# theta (deg),780 nm,800 nm,850 nm\n5,.21,.23,.25\n10,.45,.47,.5\n30,.75,.77,.8\n90,.86,.88,.9",
         "zenith angle  0.78 µm  0.8 µm  0.85 µm\n85 .21 .23 .25\n80 .45 .47 .5\n60 .75 .77 .8\n0 .86 .88 .9",
         "Wavelength (um),5° (%),10°,30°,90°\n.78,21,45,75,86\n.8,23,47,77,88\n.85,25,50,80,90",
@@ -127,6 +128,7 @@ def test_atmosphere_layouts_and_declared_units(text):
         ("atmosphere", "0,0.2", "e-2,0.2", "look like µm"),
         ("atmosphere", "el5,el10,el30,el90", "el85,el80,el60,el0", "zenith"),
         ("atmosphere", "wavelength_nm", "colour", "no header row"),
+        ("clouds", "utc_offset_seconds", "offset_h", "line 1: cannot read the time zone"),
         ("clouds", ",25", ",250", "line 6: cloud cover 250"),
         ("clouds", "13T01", "13T00", "line 7: a second value"),
         ("clouds", "2023-01-12", "yesterday", "line 5: .* not a date"),
@@ -180,7 +182,9 @@ def test_ambiguous_clouds_are_refused(rows, cause):
 )
 def test_date_spellings(spelling):
     text = re.sub(r"2023-01-(\d+)T(\d+):00", lambda m: spelling.format(d=m[1], h=m[2]), CLOUDS)
-    record = parse_clouds(text.replace("cloud_cover", "cloudcover"), "f")
+    record = parse_clouds(
+        text.replace("cloud_cover", "cloudcover").replace("utc_offset_", "UTC Offset "), "f"
+    )
     assert str(record.hour[0].astype("datetime64[h]")) == "2023-01-12T22"
     assert record.cover_percent.tolist() == [10, 25, 100]
 

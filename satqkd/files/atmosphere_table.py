@@ -19,12 +19,10 @@ _PERCENT = re.compile(r"%|per ?cent")
 
 
 def _axis_column(cells: list[str]) -> int | None:
-    """The one heading that names an axis, where each of the others holds a number."""
+    """The one heading that names an axis, where most of the others hold a number."""
     unnumbered = [i for i, cell in enumerate(cells) if cell and not _HEADING.fullmatch(cell)]
-    if len(unnumbered) != 1 or not any(map(_HEADING.fullmatch, cells)):
-        return None
-    label = cells[unnumbered[0]]
-    return unnumbered[0] if _WAVELENGTH.search(label) or _ELEVATION.search(label) else None
+    axes = [i for i in unnumbered if _WAVELENGTH.search(cells[i]) or _ELEVATION.search(cells[i])]
+    return axes[0] if len(axes) == 1 and sum(map(bool, cells)) >= 2 * len(unnumbered) else None
 
 
 def _wavelengths_nm(values: Array, labels: str, name: str) -> Array:

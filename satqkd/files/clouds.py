@@ -35,9 +35,19 @@ def _column(pattern: re.Pattern[str], cells: list[str]) -> int | None:
 def _metadata(table: Table, key: str) -> float | None:
     for names, values in zip(table.above, table.above[1:], strict=False):
         for column, name in enumerate(names.cells):
-            if name.lower() == key:
+            if re.sub(r"[\W_]", "", name.lower()).startswith(key):
                 return Table(table.name, [], names, []).number(values, column)
     return None
+
+
+def _utc_offset_s(table: Table) -> float:
+    offset_s = _metadata(table, "utcoffsetseconds")
+    for row in table.above if offset_s is None else ():
+        if re.search("offset|time ?zone", " ".join(row.cells).lower()):
+            raise table.error(row, "cannot read the time zone; give it as utc_offset_seconds")
+    if abs(offset_s or 0) > 18 * 3600:
+        raise InputError(f"{table.name}: utc_offset_seconds is {offset_s:g}, more than 18 hours")
+    return offset_s or 0
 
 
 def _hourly_rows(table: Table, time: int) -> list[Row]:
@@ -63,9 +73,7 @@ def parse_clouds(text: str, name: str) -> CloudRecord:
     rows = [r for r in _hourly_rows(table, time) if r.cell(cover).lower() not in _MISSING]
     if not rows:
         raise InputError(f"{name} has no cloud cover values")
-    offset_s = _metadata(table, "utc_offset_seconds") or 0
-    if abs(offset_s) > 18 * 3600:
-        raise InputError(f"{name}: utc_offset_seconds is {offset_s:g}, more than 18 hours")
+    offset_s = _utc_offset_s(table)
     zone = timezone(timedelta(seconds=offset_s))
     day_first = day_comes_first(row.cell(time) for row in rows)
     by_hour: dict[int, float] = {}

@@ -11,7 +11,7 @@ from satqkd.errors import InputError, quoted
 from satqkd.files.text import numbered_lines
 
 MAX_CELLS = 4_000_000
-_HEADER_SEARCH_LINES = 200
+_HEADER_SEARCH_LINES, _LONGEST_HEADER = 200, 100_000
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
 
@@ -77,26 +77,36 @@ def _split(line: str, delimiter: str) -> list[str]:
     return cells
 
 
+def _as_header(line: str, is_header: Callable[[list[str]], bool]) -> tuple[list[str], str]:
+    """The line's headings and its delimiter, or no headings."""
+    for delimiter in _DELIMITERS if len(line) < _LONGEST_HEADER else ():
+        cells = _split(line, delimiter)
+        if len(cells) > 1 and is_header([cell.lower() for cell in cells]):
+            return cells, delimiter
+    return [], ""
+
+
 def read_table(
     text: str, name: str, is_header: Callable[[list[str]], bool], expected: str
 ) -> Table:
     """Find the header, which also settles the delimiter. `is_header` sees lower-case cells."""
     lines = numbered_lines(text, name)
-    for position, (_, line) in enumerate(lines[:_HEADER_SEARCH_LINES]):
-        for delimiter in _DELIMITERS:
-            cells = _split(line, delimiter)
-            if len(cells) < 2 or not is_header([cell.lower() for cell in cells]):
-                continue
-            if delimiter != " " and text.count(delimiter) > MAX_CELLS:
-                raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells")
-            rows = [Row(number, _split(each, delimiter)) for number, each in lines]
-            body = [
-                row
-                for row in rows[position + 1 :]
-                if row.cells and not row.cells[0].startswith("#") and row.cells != cells
-            ]
-            if not body:
-                raise InputError(f"{name} has a header but no rows")
-            above = [row for row in rows[:position] if row.cells]
-            return Table(name, above, rows[position], body)
-    raise InputError(f"{name} has no header row with {expected}")
+    candidates = [_as_header(line, is_header) for _, line in lines[:_HEADER_SEARCH_LINES]]
+    # A title can look like a header too, but is split by spaces or has fewer cells.
+    headings, delimiter = max(
+        candidates, key=lambda found: (found[1] not in ("", " "), len(found[0]))
+    )
+    if not headings:
+        raise InputError(f"{name} has no header row with {expected}")
+    if text.count(delimiter) > MAX_CELLS:
+        raise InputError(f"{name} has more than the limit of {MAX_CELLS:,} cells")
+    position = candidates.index((headings, delimiter))
+    rows = [Row(number, _split(line, delimiter)) for number, line in lines]
+    body = [
+        row
+        for row in rows[position + 1 :]
+        if row.cells and not row.cells[0].startswith("#") and row.cells != headings
+    ]
+    if not body:
+        raise InputError(f"{name} has a header but no rows")
+    return Table(name, [row for row in rows[:position] if row.cells], rows[position], body)

@@ -77,9 +77,7 @@ def _best_of(samples: Array, m: Array, qber: Array, security: Security) -> list[
     y = np.stack([np.maximum(np.floor(y), 1), np.floor(y) + 1])
     nu = y / n - qber
     lengths = length_bound(n, qber, nu, np.exp(log_lower_tail(x, y, k, n)[0] / 2), security)
-    points = [
-        each.reshape(-1, *m.shape) for each in np.broadcast_arrays(lengths, k, nu)
-    ]
+    points = [each.reshape(-1, *m.shape) for each in np.broadcast_arrays(lengths, k, nu)]
     best = points[0].argmax(axis=0)[None]
     return [np.take_along_axis(each, best, axis=0)[0] for each in points]
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import erfa
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from satqkd.arrays import Array, Numbers
 
@@ -83,6 +82,8 @@ class SunAndMoon:
     """Both bodies through a period, splined to 0.01°: far cheaper than the series each second."""
 
     def __init__(self, start_s: float, end_s: float) -> None:
+        from scipy.interpolate import CubicSpline  # slow to import, and only missions need it
+
         def nodes(step_s: float) -> Array:
             return np.arange(start_s - 2 * step_s, end_s + 3 * step_s, step_s)
 

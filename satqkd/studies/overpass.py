@@ -115,7 +115,10 @@ def _no_key_reason(scenario: Scenario, figures: Mapping[str, Any], best_qber: fl
             f"{scenario['min_elevation_deg']:g}° at both stations at once."
         )
     if asymptotic_rate(best_qber, scenario["ec_inefficiency"]) <= 0 and figures["sifted_bits"]:
-        return f"QBER too high: even the cleanest second has {best_qber:.1%} errors."
+        pairs_per_window = scenario["pair_rate_hz"] * scenario["coincidence_window_ns"] * 1e-9
+        crowded = scenario["coincidence_model"] == "cw" and pairs_per_window > 0.2
+        cure = "; a lower pair rate or a shorter window would cut the accidentals" * crowded
+        return f"QBER too high: even the cleanest second has {best_qber:.1%} errors{cure}."
     return (
         f"Block too small: {figures['block_bits']:,} sifted bits at a QBER of "
         f"{figures['qber'] or 0:.2%} cannot pay for the statistics that security needs."

@@ -9,7 +9,15 @@ from satqkd.files.sites import known_sites
 from satqkd.files.text import MAX_FILE_BYTES
 from satqkd.presets import DETECTORS, PRESETS, SKIES
 from satqkd.scenario import STORED, Scenario
-from satqkd.web.controls import CONTROLLED, attributes, button, closed_groups, describe, menu, sidebar
+from satqkd.web.controls import (
+    CONTROLLED,
+    attributes,
+    button,
+    closed_groups,
+    describe,
+    menu,
+    sidebar,
+)
 from satqkd.web.figures import TEMPLATES
 from satqkd.web.views import VIEWS
 from satqkd.web.views.examples import EXAMPLES
