@@ -52,7 +52,8 @@ window.satqkd = {
   },
 
   // The server escapes names for Plotly, which reads a little HTML.
-  unescaped: (text) => text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"),
+  unescaped: (text) =>
+    text.replaceAll("&lt;", "<").replaceAll("&gt;", ">").replaceAll("&amp;", "&"),
 
   spell(value) {
     if (typeof value !== "number") return value;
@@ -88,6 +89,7 @@ window.satqkd = {
 
   document.addEventListener("click", ({ target }) => {
     const button = target.closest("button[data-action]");
+    button?.closest(".menu")?.querySelector("summary").focus();
     closeMenus(button ? null : target.closest(".menu"));
     if (button) act(button);
   });

@@ -43,7 +43,8 @@
       const [min, value, max] = content.seconds;
       // While the slider is ahead of this reply, leave it where the hand has it.
       const wanted = Math.min(Math.max(satqkd.state.values["design.time_s"], min), max);
-      if (wanted === value) satqkd.setProps("second", { min, max, value: (satqkd.shownSecond = value) });
+      if (wanted === value)
+        satqkd.setProps("second", { min, max, value: (satqkd.shownSecond = value) });
     }
   };
 })();

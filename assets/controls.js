@@ -11,7 +11,10 @@
   const SCALES = {
     linear: () => [(value) => value, (position) => position],
     log: () => [Math.log10, (position) => 10 ** position],
-    eased: (unit) => [(value) => Math.asinh(value / unit), (position) => unit * Math.sinh(position)],
+    eased: (unit) => [
+      (value) => Math.asinh(value / unit),
+      (position) => unit * Math.sinh(position),
+    ],
   };
 
   function stepAt(slider, value) {

@@ -6,7 +6,9 @@
 
   function saveText(name, text, type) {
     // The mark tells Excel that a CSV is UTF-8.
-    const href = URL.createObjectURL(new Blob([type === "text/csv" ? "\ufeff" : "", text], { type }));
+    const href = URL.createObjectURL(
+      new Blob([type === "text/csv" ? "\ufeff" : "", text], { type }),
+    );
     save(name, href);
     setTimeout(() => URL.revokeObjectURL(href), 60000);
   }
@@ -78,8 +80,14 @@
       const { html, figures } = await satqkd.askWithProgress("Making the report…", "report");
       const page = new DOMParser().parseFromString(html, "text/html");
       const images = satqkd.all("img[data-figure]", page);
-      const composed = images.map((each) => satqkd.composed(figures[each.dataset.figure], null, "light"));
-      const bar = satqkd.element("progress", { max: images.length, value: 0, ariaLabel: "Figures" });
+      const composed = images.map((each) =>
+        satqkd.composed(figures[each.dataset.figure], null, "light"),
+      );
+      const bar = satqkd.element("progress", {
+        max: images.length,
+        value: 0,
+        ariaLabel: "Figures",
+      });
       const cancel = satqkd.element("button", { onclick: () => satqkd.say("") }, "Cancel");
       satqkd.say("Drawing its figures…", "working", bar, cancel);
       for (const [index, image] of images.entries()) {

@@ -8,7 +8,11 @@
       return element("select", { id }, ...choices.map(([value, text]) => new Option(text, value)));
     }
     if (name === "mission.elements") return element("textarea", { id, rows: 5, spellcheck: false });
-    const input = element("input", { id, autocomplete: "off", placeholder: optional ? "auto" : "" });
+    const input = element("input", {
+      id,
+      autocomplete: "off",
+      placeholder: optional ? "auto" : "",
+    });
     if (name.startsWith("mission.site_")) input.setAttribute("list", "known-sites");
     return input;
   }
@@ -20,7 +24,8 @@
     const label = element(
       "label",
       { htmlFor: entry.id },
-      name[1] === "." && element("span", { className: `link-tag ${name[0]}` }, `${name[0].toUpperCase()} `),
+      name[1] === "." &&
+        element("span", { className: `link-tag ${name[0]}` }, `${name[0].toUpperCase()} `),
       parameter.label,
       parameter.unit && element("span", { className: "unit" }, ` (${parameter.unit})`),
       element("span", { className: "fitted" }, " fitted"),

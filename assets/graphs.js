@@ -21,12 +21,15 @@
     const items = (shown ? named : []).map(({ name, type, line, marker, mode, fillcolor }) => {
       const swatch = element("i");
       const solid = type === "bar" || mode === "markers" || line.width === 0;
-      const colour = (solid ? marker?.color ?? fillcolor : line.color) ?? "var(--ink)";
+      const colour = (solid ? (marker?.color ?? fillcolor) : line.color) ?? "var(--ink)";
       const style = { dot: "dotted", dash: "dashed", dashdot: "dashed" }[line?.dash] ?? "solid";
       swatch.style.borderTop = `${solid ? 9 : Math.min(Math.ceil(line.width), 9)}px ${style} ${colour}`;
       return element("span", {}, swatch, satqkd.unescaped(name));
     });
-    graph.closest(".card").querySelector(".legend").replaceChildren(...items);
+    graph
+      .closest(".card")
+      .querySelector(".legend")
+      .replaceChildren(...items);
   }
 
   const resizes = new ResizeObserver((changes) => {
@@ -51,7 +54,13 @@
     sizes.set(graph, JSON.stringify(size));
     const margin = { ...layout.margin, t: 8 };
     const touch = window.matchMedia("(pointer: coarse)").matches && !layout.geo;
-    const onScreen = { ...layout, ...size, margin, showlegend: false, ...(touch && { dragmode: false }) };
+    const onScreen = {
+      ...layout,
+      ...size,
+      margin,
+      showlegend: false,
+      ...(touch && { dragmode: false }),
+    };
     window.Plotly.react(graph, data, onScreen, satqkd.plotConfig()).then(() => {
       if (!waiting.has(graph)) delete graph.dataset.waiting;
     });

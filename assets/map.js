@@ -17,17 +17,26 @@
     return projection.invert([event.clientX - left, event.clientY - top]) ?? [];
   }
 
-  document.addEventListener("pointerdown", (event) => {
-    pressedAt = event.target.closest("#map .geo") && [event.clientX, event.clientY];
-  }, true);
+  document.addEventListener(
+    "pointerdown",
+    (event) => {
+      pressedAt = event.target.closest("#map .geo") && [event.clientX, event.clientY];
+    },
+    true,
+  );
 
-  document.addEventListener("pointerup", (event) => {
-    const button = pressedAt && armed();
-    if (!button || Math.hypot(event.clientX - pressedAt[0], event.clientY - pressedAt[1]) > 4) return;
-    const [longitude, latitude] = placeAt(event);
-    if (!Number.isFinite(latitude)) return;
-    button.ariaPressed = "false";
-    const site = `${latitude.toFixed(2)}, ${longitude.toFixed(2)}, 0`;
-    satqkd.editOrSay({ [`mission.site_${button.dataset.argument}`]: site });
-  }, true);
+  document.addEventListener(
+    "pointerup",
+    (event) => {
+      const button = pressedAt && armed();
+      if (!button || Math.hypot(event.clientX - pressedAt[0], event.clientY - pressedAt[1]) > 4)
+        return;
+      const [longitude, latitude] = placeAt(event);
+      if (!Number.isFinite(latitude)) return;
+      button.ariaPressed = "false";
+      const site = `${latitude.toFixed(2)}, ${longitude.toFixed(2)}, 0`;
+      satqkd.editOrSay({ [`mission.site_${button.dataset.argument}`]: site });
+    },
+    true,
+  );
 })();

@@ -1,14 +1,17 @@
 // A pinned scenario, and the list of what differs from it.
 (() => {
   const { element, spell } = satqkd;
-  const short = (value) => (spell(value).length > 40 ? `${spell(value).slice(0, 37)}…` : spell(value));
+  const short = (value) =>
+    spell(value).length > 40 ? `${spell(value).slice(0, 37)}…` : spell(value);
 
   satqkd.pinned = satqkd.recall("sessionStorage", "pinned");
 
   function differences() {
     const [then, now] = [satqkd.pinned, satqkd.state];
     const alike = (name) =>
-      [then, now].every(({ values }) => values[`a${name.slice(1)}`] === values[`b${name.slice(1)}`]);
+      [then, now].every(
+        ({ values }) => values[`a${name.slice(1)}`] === values[`b${name.slice(1)}`],
+      );
     const found = [];
     for (const [name, value] of Object.entries(then.values)) {
       const both = name[1] === "." && alike(name);
@@ -29,7 +32,9 @@
     button.ariaPressed = String(Boolean(satqkd.pinned));
     if (!satqkd.pinned) return box.replaceChildren();
     const items = differences().map((text) => element("li", {}, text));
-    const lead = items.length ? "Against the pinned scenario" : "Pinned. Change anything to compare.";
+    const lead = items.length
+      ? "Against the pinned scenario"
+      : "Pinned. Change anything to compare.";
     box.replaceChildren(element("b", {}, lead), element("ul", {}, ...items));
   };
 

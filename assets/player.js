@@ -31,7 +31,10 @@
     const [plan, loss, blocks] = ["plan", "loss", "blocks"].map(scalesOf);
     const [cx, cy] = [plan.x(pass.track.x[index]), plan.y(pass.track.y[index])];
     set(parts.satellite, { cx, cy, r: 7 });
-    for (const [beam, station] of [[parts["beam-a"], pass.a], [parts["beam-b"], pass.b]]) {
+    for (const [beam, station] of [
+      [parts["beam-a"], pass.a],
+      [parts["beam-b"], pass.b],
+    ]) {
       set(beam, { x1: cx, y1: cy, x2: plan.x(station.x[0]), y2: plan.y(0) });
     }
     const x = loss.x(pass.loss.x[index]);

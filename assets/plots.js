@@ -9,7 +9,9 @@
   const present = (name) => satqkd.state.values[name] ?? satqkd.state.values[`a.${name}`];
   const markerKey = (figure) => JSON.stringify([adopted(figure).map(present), isMarked(figure)]);
   const isMarked = (figure) =>
-    Object.entries(figure.layout.meta?.with ?? {}).every(([name, value]) => present(name) === value);
+    Object.entries(figure.layout.meta?.with ?? {}).every(
+      ([name, value]) => present(name) === value,
+    );
 
   function ghostsOf(pinned) {
     const curves = (pinned?.data ?? []).filter((trace) => trace.meta === "ghost");
@@ -55,7 +57,8 @@
   function draw(id) {
     const plot = plots.get(id);
     plot.marker = markerKey(plot.figure);
-    if (satqkd.byId(id)) satqkd.drawGraph(satqkd.byId(id), satqkd.composed(plot.figure, plot.pinned));
+    if (satqkd.byId(id))
+      satqkd.drawGraph(satqkd.byId(id), satqkd.composed(plot.figure, plot.pinned));
   }
 
   satqkd.showFigure = (id, figure, pinned) => {

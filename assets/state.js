@@ -41,6 +41,7 @@
       values: { ...old.values, ...values },
       tables: tables ?? old.tables,
     };
+    document.querySelector("#messages .answer")?.remove(); // it was about the scenario before
     if (tables) satqkd.remember("sessionStorage", "tables", tables);
     show();
     clearTimeout(linkTimer);
@@ -69,7 +70,8 @@
     });
     const kept = { ...satqkd.recall("sessionStorage", "tables"), ...satqkd.state.tables };
     const tables = {};
-    if (opened.dropped.length) problems.push(`Dropped from the link: ${opened.dropped.join(". ")}.`);
+    if (opened.dropped.length)
+      problems.push(`Dropped from the link: ${opened.dropped.join(". ")}.`);
     for (const kind of opened.needs) {
       if (kept[kind]) tables[kind] = kept[kind];
       else {
@@ -97,7 +99,8 @@
   satqkd.showPage = (page, specification) => {
     satqkd.specification = specification;
     document.body.dataset.page = page;
-    for (const link of satqkd.all("nav a")) link.ariaCurrent = link.id === `to-${page}` ? "page" : null;
+    for (const link of satqkd.all("nav a"))
+      link.ariaCurrent = link.id === `to-${page}` ? "page" : null;
     satqkd.forgetViews();
     satqkd.preparePage();
     opening ??= openLink();
@@ -127,17 +130,23 @@
     },
 
     async example(name) {
-      const { page, answer, ...state } = await satqkd.askWithProgress("Working…", "example", { name });
+      const { page, answer, ...state } = await satqkd.askWithProgress("Working…", "example", {
+        name,
+      });
       satqkd.linksDiffer = false;
       satqkd.update({ ...state, tables: {} });
-      if ((page || "overpass") !== document.body.dataset.page) satqkd.byId(`to-${page || "overpass"}`).click();
-      satqkd.say(answer);
+      if ((page || "overpass") !== document.body.dataset.page)
+        satqkd.byId(`to-${page || "overpass"}`).click();
+      satqkd.say(answer, "info answer");
     },
 
     async share() {
       await edits;
       const value = location.origin + location.pathname + (await writeLink("pushState"));
-      const copied = await navigator.clipboard?.writeText(value).then(() => true, () => false);
+      const copied = await navigator.clipboard?.writeText(value).then(
+        () => true,
+        () => false,
+      );
       const left = Object.keys(satqkd.state.tables).map((kind) => TABLE_NAMES[kind]);
       const warning = left.length
         ? ` It cannot carry your ${left.join(" or ")}; send the scenario file for that.`

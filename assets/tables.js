@@ -10,7 +10,8 @@
       return value.toLocaleString("en-US", digits);
     }
     if (typeof value === "string") return value;
-    if (value.link) return element("a", { href: satqkd.specification.root + value.link }, value.text);
+    if (value.link)
+      return element("a", { href: satqkd.specification.root + value.link }, value.text);
     return element("span", { className: `badge ${value.badge}` }, value.text);
   }
 
@@ -46,7 +47,9 @@
     function sortBy(column) {
       sort = { column, rising: sort.column === column ? !sort.rising : column === 0 };
       const value = (index) => table.rows[index][column] ?? -Infinity;
-      order.sort((a, b) => ((value(a) > value(b)) - (value(a) < value(b))) * (sort.rising ? 1 : -1));
+      order.sort(
+        (a, b) => ((value(a) > value(b)) - (value(a) < value(b))) * (sort.rising ? 1 : -1),
+      );
       page = 0;
     }
 
@@ -66,7 +69,11 @@
     function show() {
       const headings = table.columns.map((title, column) => {
         const ariaSort = sort.column !== column ? null : sort.rising ? "ascending" : "descending";
-        return element("th", { ariaSort }, button(`sort-${column}`, title, () => sortBy(column)));
+        return element(
+          "th",
+          { ariaSort },
+          button(`sort-${column}`, title, () => sortBy(column)),
+        );
       });
       const first = page * PAGE_ROWS;
       const rows = order.slice(first, first + PAGE_ROWS).map((index) => {
@@ -82,7 +89,11 @@
       const pager = element(
         "div",
         { className: "pager" },
-        element("span", {}, `${Math.min(first + 1, last)} to ${last} of ${count}. Click one to see it below.`),
+        element(
+          "span",
+          {},
+          `${Math.min(first + 1, last)} to ${last} of ${count}. Click one to see it below.`,
+        ),
         button("previous", "Previous", () => page--, page === 0),
         button("next", "Next", () => page++, last >= order.length),
       );
@@ -94,6 +105,11 @@
   satqkd.showTable = (frame, table) => {
     if (table.opens) return showBrowsable(frame, table);
     const headings = table.columns.map((title) => element("th", {}, title));
-    frame.replaceChildren(draw(headings, table.rows.map((cells) => row(table, cells))));
+    frame.replaceChildren(
+      draw(
+        headings,
+        table.rows.map((cells) => row(table, cells)),
+      ),
+    );
   };
 })();

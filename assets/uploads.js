@@ -10,7 +10,8 @@
 
   async function read(kind, file) {
     const limit = satqkd.specification.maxFileBytes;
-    if (file.size > limit) throw new Error(`${file.name} is larger than the limit of ${limit / 1e6} MB`);
+    if (file.size > limit)
+      throw new Error(`${file.name} is larger than the limit of ${limit / 1e6} MB`);
     const address = await new Promise((resolve, reject) => {
       const reader = new FileReader();
       reader.onload = () => resolve(reader.result);
@@ -31,11 +32,14 @@
     for (const { label, elements } of options) menu.append(new Option(label, elements));
     await useElements(orbits[0].elements);
     if (options.length) {
-      satqkd.say(`That holds ${orbits.length} element sets. The first is in use; choose another under Orbit.`);
+      satqkd.say(
+        `That holds ${orbits.length} element sets. The first is in use; choose another under Orbit.`,
+      );
     }
   }
 
-  satqkd.pasteOrbit = async (text) => useOrbits(await read("orbit", new File([text], "the pasted text")));
+  satqkd.pasteOrbit = async (text) =>
+    useOrbits(await read("orbit", new File([text], "the pasted text")));
 
   Object.assign(satqkd.actions, {
     async upload(kind) {

@@ -176,6 +176,12 @@ def stored_names(name: str) -> tuple[str, ...]:
     return (name,) if name in STORED else tuple(f"{link}.{name}" for link in LINKS)
 
 
+def shortest_name(stored: str, values: Mapping[str, Value]) -> str:
+    """The name without its prefix, if both links have the same value."""
+    plain = STORED[stored].name
+    return plain if len({values[each] for each in stored_names(plain)}) == 1 else stored
+
+
 def parameter_title(name: str) -> str:
     title = find_parameter(name).title
     return f"{name[0].upper()}: {title}" if name[1] == "." else title
@@ -271,15 +277,13 @@ class Scenario:
             raise InputError(f"{name} differs between the links; ask for a.{name} or b.{name}")
         return values.pop()
 
-    def differences(self, base: "Scenario | None" = None) -> dict[str, Any]:
-        """The changes that turn `base`, by default the preset, into this scenario."""
-        before = base._values if base else _preset_values(self._preset)
+    def differences(self) -> dict[str, Any]:
+        """The changes that turn the preset into this scenario."""
+        before = _preset_values(self._preset)
         changes = {}
         for name, value in self._values.items():
             if value != before[name]:
-                plain_name = STORED[name].name
-                same = all(self._values[each] == value for each in stored_names(plain_name))
-                changes[plain_name if same else name] = value
+                changes[shortest_name(name, self._values)] = value
         return changes
 
     def __repr__(self) -> str:

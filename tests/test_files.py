@@ -109,8 +109,10 @@ def test_typed_text_never_crashes_its_reader(text):
     "text",
     [
         "Transmittance by wavelength, 50 km\n" + ATMOSPHERE.replace("el90", "el90,notes"),
-        "# theta (deg),780 nm,800 nm,850 nm\n5,.21,.23,.25\n10,.45,.47,.5\n30,.75,.77,.8\n90,.86,.88,.9",
-        "zenith angle  0.78 µm  0.8 µm  0.85 µm\n85 .21 .23 .25\n80 .45 .47 .5\n60 .75 .77 .8\n0 .86 .88 .9",
+        "# theta (deg),780 nm,800 nm,850 nm\n"
+        "5,.21,.23,.25\n10,.45,.47,.5\n30,.75,.77,.8\n90,.86,.88,.9",
+        "zenith angle  0.78 µm  0.8 µm  0.85 µm\n"
+        "85 .21 .23 .25\n80 .45 .47 .5\n60 .75 .77 .8\n0 .86 .88 .9",
         "Wavelength (um),5° (%),10°,30°,90°\n.78,21,45,75,86\n.8,23,47,77,88\n.85,25,50,80,90",
     ],
 )

@@ -9,7 +9,9 @@ from samples import reference_rows
 from scipy.stats import hypergeom
 
 from satqkd import InputError, Scenario, key_length
+from satqkd.keys.block import best_prefix, rank_seconds
 from satqkd.keys.hypergeometric import log_lower_tail
+from satqkd.keys.security import Security
 
 LIM, EXACT = Scenario(), Scenario(bound="exact")
 
@@ -135,3 +137,12 @@ def test_no_key_is_a_result(scenario, m, qber):
 def test_bad_blocks_are_named(m, qber, name):
     with pytest.raises(InputError, match=name):
         key_length(LIM, m, qber)
+
+
+@pytest.mark.parametrize("threshold", ["mean", "max"])
+def test_a_few_clean_seconds_are_found_among_many_noisy_ones(threshold):
+    """As when one night pass is pooled with many in daylight."""
+    coincidences = np.concatenate([np.full(300, 40.0), np.full(20_000, 1e5)])[None]
+    errors = coincidences * np.concatenate([np.full(300, 0.02), np.full(20_000, 0.5)])
+    column, _ = best_prefix(rank_seconds(coincidences, errors, threshold), "lim", Security(6, 1.19))
+    assert column.item() == 299

@@ -17,7 +17,7 @@ def collected(range_km, a, waist, b, **more):
 
 
 def integrated(range_km, a, waist, b, jitter_urad=0, tx_obscuration=0, rx_obscuration=0):
-    """The Fraunhofer pattern itself, weighted by the chance that each ring lands in the receiver."""
+    """The Fraunhofer pattern itself, weighted by each ring's chance of landing inside."""
     outer, sigma = b / (range_km * 1e3), jitter_urad * 1e-6
     inner = outer * rx_obscuration
     angle = np.linspace(0 if sigma else inner, outer + 7 * sigma, 3001)

@@ -10,7 +10,7 @@ from samples import reference_rows
 from satqkd import InputError, Scenario, simulate_pass, sweep
 from satqkd.scenario import STORED
 from satqkd.studies.engine import ideal_pass_of
-from satqkd.studies.omissions import caution, full_physics
+from satqkd.studies.omissions import caution, full_physics, full_physics_changes
 from satqkd.studies.sweep import OUTPUTS, VARIABLE, spaced, variable
 
 PASSES = pytest.mark.parametrize(
@@ -203,6 +203,11 @@ def test_full_physics_says_what_each_omission_costs():
     assert caution(paper.replace(full.changes)) is None
     assert paper.replace(full.changes)["sky_radiance"] == 6e-9
     assert full_physics(Scenario("realistic"), 123) == (123, {}, None)
+
+
+@given(ANYTHING)
+def test_full_physics_leaves_nothing_out_of_any_scenario(scenario):
+    assert caution(scenario.replace(full_physics_changes(scenario))) is None
 
 
 def test_full_physics_keeps_a_sky_that_is_already_bright():

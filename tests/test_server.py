@@ -160,6 +160,12 @@ def test_replies_are_compressed_and_assets_cacheable(server):
     assert "default-src 'self'" in get(server, "/")[0].headers["Content-Security-Policy"]
 
 
+@pytest.fixture(autouse=True)
+def patient_cache(monkeypatch):
+    """A slow disk must not look like a miss in this process. Servers keep their own wait."""
+    monkeypatch.setattr("satqkd.web.cache._WAIT_S", 30)
+
+
 def filled_cache(folder, megabytes=1):
     cache = ReplyCache(folder, megabytes)
     cache.put("key", b"reply").result(60)

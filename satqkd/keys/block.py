@@ -10,6 +10,9 @@ from satqkd.keys.security import MAX_BLOCK_BITS, Security, Solution, asymptotic_
 
 BOUNDS = {"lim": lim, "exact": exact}
 _COARSE_POINTS = 16
+# No second this noisy lengthens a key, and a long run of them would hide a few clean ones from
+# the coarse search.
+_USELESS_QBER = 0.3
 _SOLVED_AT_ONCE = {"lim": 8192, "exact": 256}  # blocks whose working arrays fit the CPU's cache
 
 
@@ -18,6 +21,7 @@ class Prefixes(NamedTuple):
 
     order: Array
     seconds: Array  # (rows, 1): how many have coincidences
+    useful_seconds: Array  # and how many of those are worth searching
     coincidences: Array
     errors: Array
     worst_qber: Array | None  # only under the `max` threshold
@@ -40,6 +44,7 @@ def rank_seconds(coincidences: Array, errors: Array, threshold: str) -> Prefixes
     return Prefixes(
         order,
         counted.sum(axis=1, keepdims=True),
+        (qber < _USELESS_QBER).sum(axis=1, keepdims=True),
         pick(coincidences, order).cumsum(axis=1),
         pick(errors, order).cumsum(axis=1),
         pick(qber, order) if threshold == "max" else None,
@@ -60,7 +65,8 @@ def best_prefix(prefixes: Prefixes, bound: str, security: Security) -> tuple[Arr
         best = merit.argmax(axis=1)[:, None]
         return pick(columns, best), pick(merit, best)
 
-    last = np.maximum(prefixes.seconds - 1, 0)
+    searched = np.where(prefixes.useful_seconds > 0, prefixes.useful_seconds, prefixes.seconds)
+    last = np.maximum(searched - 1, 0)
     centre, _ = best_of(np.arange(_COARSE_POINTS) * last // (_COARSE_POINTS - 1))
     # Under `max` the curve is a sawtooth, which can put the coarse best a step further off.
     reach = (last // (_COARSE_POINTS - 1) + 1) * (1 if prefixes.worst_qber is None else 3)

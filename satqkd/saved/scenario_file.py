@@ -10,7 +10,7 @@ import tomli_w
 from satqkd.errors import InputError, quoted
 from satqkd.files.text import FilePath, numbered_lines, plain, read_text
 from satqkd.saved.tables import pack_tables, unpack_tables
-from satqkd.scenario import PARAMETERS, STORED, Scenario, stored_names
+from satqkd.scenario import PARAMETERS, Scenario, shortest_name
 
 VERSION = 1
 _DECIMAL_COMMA = re.compile(r"^(\s*[\w.]+\s*=\s*)(-?\d+,\d+(?:[eE][+-]?\d+)?)(?=\s*(#|$))", re.M)
@@ -60,9 +60,7 @@ def format_scenario(scenario: Scenario) -> str:
     """Every value and table is written, so the file stands alone."""
     document: dict[str, Any] = {"version": VERSION, "preset": scenario.preset}
     for name, value in scenario.values.items():
-        plain_name = STORED[name].name
-        same = all(scenario.values[each] == value for each in stored_names(plain_name))
-        section, _, key = (plain_name if same else name).rpartition(".")
+        section, _, key = shortest_name(name, scenario.values).rpartition(".")
         whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
         (document.setdefault(section, {}) if section else document)[key] = (
             int(value) if whole else value

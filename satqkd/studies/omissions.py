@@ -28,8 +28,10 @@ def omissions(scenario: Scenario, real_orbit: bool = False) -> dict[str, dict[st
     dark = {link: dark_site_radiance(scenario[f"{link}.wavelength_nm"]) for link in LINKS}
     # The dark-site figures have one digit, so a sky within a fifth of them is a real one.
     if any(seen[link] < 0.8 * dark[link] for link in LINKS):
-        found["a real dark sky"] = {"background_factor": 1} | {
-            f"{link}.sky_radiance": float(f"{max(seen[link], dark[link]):.3g}") for link in LINKS
+        kept = max(factor, 1)
+        found["a real dark sky"] = {"background_factor": kept} | {
+            f"{link}.sky_radiance": float(f"{max(seen[link], dark[link]) / kept:.3g}")
+            for link in LINKS
         }
     return found
 

@@ -124,7 +124,7 @@ def bars(name: str, x: Any, y: Any, colour: Any, **settings: Any) -> Trace:
     return {"type": "bar", "name": name, "x": x, "y": y, "marker": {"color": colour}, **settings}
 
 
-GUIDE = {"meta": "guide", "showlegend": False, "hoverinfo": "skip"}
+GUIDE: Trace = {"meta": "guide", "showlegend": False, "hoverinfo": "skip"}
 
 
 def gaps_for_zero(values: Array) -> Array:

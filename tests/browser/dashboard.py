@@ -5,11 +5,26 @@ from urllib.parse import urlsplit
 from benchmarks.harness import SETTLED
 from satqkd.saved.link import parse_link
 
+_COUNT_REQUESTS = """
+window.requests = { started: 0, open: 0 };
+const plainFetch = window.fetch;
+window.fetch = (...given) => {
+  requests.started++, requests.open++;
+  return plainFetch(...given).finally(() => requests.open--);
+};"""
+# On the page's own timers, so that however slow the machine, its pending ones fire first.
+_STAYS_QUIET = f"""async () => {{
+  const {{ started, open }} = requests;
+  await new Promise((resume) => setTimeout(resume, 350));
+  return !open && started === requests.started && ({SETTLED})();
+}}"""
+
 
 class Dashboard:
     def __init__(self, page, origin):
         self.page, self.origin = page, origin
         self.faults, self.views = [], []
+        page.add_init_script(_COUNT_REQUESTS)
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._logged)
         page.on("request", self._requested)
@@ -38,10 +53,11 @@ class Dashboard:
 
     def settle(self):
         """Until views, figures and the address bar have caught up."""
-        for _ in range(2):
+        for _ in range(100):
             self.until(f"() => ({SETTLED})() && !document.querySelector('#messages .working')")
-            self.page.wait_for_timeout(350)
-        return self
+            if self.page.evaluate(_STAYS_QUIET):
+                return self
+        raise TimeoutError("the page never stops asking")
 
     def open_every_group(self):
         self.page.evaluate("satqkd.all('#controls details').forEach(group => group.open = true)")

@@ -130,7 +130,8 @@ def test_the_report_opens_offline_and_names_stay_text(visit, browser, tmp_path):
 def test_it_works_behind_a_url_prefix(visit):
     with running(SATQKD_URL_PREFIX="/qkd") as server:
         dashboard = visit("/qkd/validation", at=server)
-        dashboard.page.click("text=Key at d = 1000 km")
+        with dashboard.page.expect_navigation():
+            dashboard.page.click("text=Key at d = 1000 km")
         assert dashboard.settle().tile("key") == "196.1 kbit"
         assert dashboard.go("mission").page.locator("#map .land path").count() == 1
         assert "/qkd/mission?" in dashboard.page.url

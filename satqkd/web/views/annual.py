@@ -37,6 +37,8 @@ def _annual(request: Request) -> Content:
         fig.axis(fig.KEY_TITLE, rangemode="tozero"),
     )
     total, dark, passes = year.annual_key_bits, year.night_key_bits, year.passes_with_key
+    polar = request.scenario["mission.annual_case"] == "polar"
+    places = "either side of the pole" if polar else "between the two sites"
     tiles = {
         "annual-key": tile("Annual key", format_bits(total), "every pass, under this sky", total),
         "night-key": tile(
@@ -53,7 +55,7 @@ def _annual(request: Request) -> Content:
             f"{year.orbits_per_year:,.0f}",
             f"{year.altitude_km:,.0f} km at {year.inclination_deg:.1f}°",
         ),
-        "annual-separation": tile("Separation", f"{year.separation_km:,.0f} km", "of the stations"),
+        "annual-separation": tile("Separation", f"{year.separation_km:,.0f} km", places),
     }
     return {"tiles": tiles, "figures": {"locus": heat, "by-gamma": by_gamma}}
 

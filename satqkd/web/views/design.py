@@ -35,7 +35,7 @@ def _optimise(request: Request) -> Content:
         [
             parameter_title(name),
             spelled(scenario[stored_names(name)[0]]),
-            spelled(value) + " (at its limit)" * (name in best.at_limit),
+            spelled(value) + " (limit)" * (name in best.at_limit),
         ]
         for name, value in best.values.items()
     ]
