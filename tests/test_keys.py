@@ -103,6 +103,12 @@ def test_x_plus_y_errors_is_the_worst_case(m, qber):
     assert fooled.argmax() == x + y
 
 
+@pytest.mark.parametrize(("m", "qber"), [(9000, 0.07), (26_528, 0.08)])
+def test_exact_is_near_its_optimum_where_key_is_scarce(m, qber):
+    best = plain.exact_optimum(m, qber)
+    assert 0 < best - 3 <= key_length(EXACT, m, qber).key_bits <= best
+
+
 def test_exact_is_near_an_exhaustive_search():
     for m, qber in blocks(20, seed=4, largest=3.7):
         best = plain.exact_optimum(m, qber)

@@ -13,6 +13,8 @@ _COARSE_POINTS = 16
 # No second this noisy lengthens a key, and a long run of them would hide a few clean ones from
 # the coarse search.
 _USELESS_QBER = 0.3
+_ROUGH_BELOW_BITS = 1000
+_NEIGHBOURS = np.array([1.0, 0.95, 1.05, 0.89, 1.12])
 _SOLVED_AT_ONCE = {"lim": 8192, "exact": 256}  # blocks whose working arrays fit the CPU's cache
 
 
@@ -72,6 +74,27 @@ def best_prefix(prefixes: Prefixes, bound: str, security: Security) -> tuple[Arr
     reach = (last // (_COARSE_POINTS - 1) + 1) * (1 if prefixes.worst_qber is None else 3)
     low, high = np.maximum(centre - reach, 0), np.minimum(centre + reach, last)
     return best_of(np.minimum(low + np.arange((high - low).max() + 1), high))
+
+
+def polished(
+    prefixes: Prefixes, column: Array, merit: Array, bound: str, security: Security
+) -> Array:
+    """Each row's column, checked against its neighbours by the true bound where that can matter.
+
+    A small exact key moves in steps of whole errors, which the estimate does not see.
+    """
+    rows = np.flatnonzero((merit > 0) & (merit < _ROUGH_BELOW_BITS))
+    if bound != "exact" or not rows.size:
+        return column
+    nearby = np.minimum(
+        np.rint(column * _NEIGHBOURS).astype(int), np.maximum(prefixes.seconds - 1, 0)
+    )
+    sifted, qber = prefixes.blocks(nearby)
+    own = Security(*(np.broadcast_to(each, column.shape)[rows] for each in security))
+    keys = solve_blocks(sifted[rows], qber[rows], bound, own).key_bits
+    column = column.copy()
+    column[rows] = pick(nearby[rows], keys.argmax(axis=1)[:, None])
+    return column
 
 
 def solve_blocks(sifted_bits: Array, qber: Array, bound: str, security: Security) -> Solution:

@@ -25,13 +25,14 @@ _WIDE_FACTORS = np.array([0.6, 0.75, 0.88, 1.0, 1.14, 1.33, 1.7])
 _NARROW_STEPS = np.arange(-3.0, 4.0)
 
 
-def _quantile(errors: Array, k: Array, n: Array, z: Numbers) -> tuple[Array, Array]:
-    """y/n by a skew-corrected normal approximation, and how fast it falls with ln k."""
-    seen = np.minimum((errors + 1) / k, 0.5)
-    normal = z * np.sqrt(seen * (1 - seen) * (1 / k + 1 / n))
+def _quantile(errors: Array, k: Array, n: Array, z: Numbers) -> tuple[Array, Array, Array]:
+    """y/n by a skew-corrected normal approximation, and how fast it falls with k and with n."""
+    seen, spread = np.minimum((errors + 1) / k, 0.5), 1 / k + 1 / n
+    normal = z * np.sqrt(seen * (1 - seen) * spread)
     skew = (z * z - 1) / 3 * (1 - 2 * seen)
-    fall = normal / 2 * (1 - k / n + 1 / (errors + 1)) + (1 + skew * (1 - (k / n) ** 2 / 2)) / k
-    return seen + normal + skew * (1 / k + 0.5 / n), fall
+    per_spread = normal / (2 * spread)
+    with_k = (per_spread + skew + 1 + normal / (2 * seen)) / (k * k)
+    return seen + normal + skew * (1 / k + 0.5 / n), with_k, (per_spread + skew / 2) / (n * n)
 
 
 def _deviations(security: Security) -> Numbers:
@@ -41,14 +42,17 @@ def _deviations(security: Security) -> Numbers:
 def _smooth_optimum(m: Array, qber: Array, security: Security) -> tuple[Array, Array]:
     """k and the unrounded key under the approximation."""
     z = _deviations(security)
-    corrected = 1 - security.ec_inefficiency * entropy(qber)
-    k = np.minimum(np.cbrt(4 * z * z * (qber + 1e-3) * m * m) + np.sqrt(m), m / 2)
-    for remaining in range(4, -1, -1):
+    disclosed = entropy(qber)
+    corrected = 1 - security.ec_inefficiency * disclosed
+    per_rate = m / np.maximum(corrected - disclosed, 1e-3)
+    k = np.minimum(np.cbrt(4 * z * z * qber * per_rate**2) + z * np.sqrt(per_rate), m / 2)
+    for remaining in range(3, -1, -1):
         n = m - k
-        quantile, fall = _quantile(qber * k, k, n, z)
+        quantile, with_k, with_n = _quantile(qber * k, k, n, z)
         leak, slope = entropy_and_slope(quantile)
         if remaining:
-            k = newton_sample(k, m, n * slope * fall / k, corrected - leak, power=1.6)
+            gain, cost = n * slope * with_k, corrected - leak + n * slope * with_n
+            k = newton_sample(k, m, gain, cost, power=1.6)
     share = 1 / (1 + np.log(2) * n * slope * np.maximum(quantile - qber, 0) / z**2)
     length = 2 * np.log2(2 * share * security.epsilon / np.e) + n * (corrected - leak)
     return k, length - security.hash_bits

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satqkd.arrays import Array, Numbers, pick
-from satqkd.keys.block import Prefixes, best_prefix, rank_seconds, solve_blocks
+from satqkd.keys.block import Prefixes, best_prefix, polished, rank_seconds, solve_blocks
 from satqkd.keys.security import Security
 from satqkd.physics import counts, diffraction
 from satqkd.physics.atmosphere import AtmosphereTable, builtin_transmittance
@@ -138,6 +138,7 @@ def choose_blocks(
     """The ranked seconds, and each row's totals and best block as columns (rows, 1)."""
     prefixes = rank_seconds(coincidences_hz, errors_hz, values["threshold"])
     column, merit = best_prefix(prefixes, values["bound"], security_of(values))
+    column = polished(prefixes, column, merit, values["bound"], security_of(values))
     sifted, qber = prefixes.blocks(column)
     coincidences, errors = prefixes.coincidences[:, -1:], prefixes.errors[:, -1:]
     blank = np.where(coincidences > 0, 0.0, np.nan)
