@@ -7,7 +7,7 @@ from playwright.sync_api import Browser, Page
 
 from benchmarks import baseline
 from benchmarks.engine import PAPER, seconds
-from benchmarks.harness import SETTLED, chromium, running
+from benchmarks.harness import SETTLED, chromium, reporting_stolen_time, running
 
 PAGES = ("", "trades", "annual", "mission", "design", "validation")
 MOVES = 21
@@ -85,4 +85,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_stolen_time():
+        main()

@@ -10,6 +10,7 @@ import numpy as np
 from skyfield.api import EarthSatellite, load, wgs84
 
 from benchmarks import baseline
+from benchmarks.harness import reporting_stolen_time
 from satqkd import Scenario, optimise, simulate_pass
 from satqkd.studies.setting import sites_of
 
@@ -96,4 +97,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_stolen_time():
+        main()

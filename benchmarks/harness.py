@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import orjson
+import psutil
 from playwright.sync_api import Browser, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -80,6 +81,16 @@ def running(command: Sequence[str] = SERVE, cwd: Path = ROOT, **variables: str) 
     finally:
         process.terminate()
         process.wait(20)
+
+
+@contextmanager
+def reporting_stolen_time() -> Iterator[None]:
+    """On a shared virtual machine, timings mean little without this."""
+    before = psutil.cpu_times()._asdict()
+    yield
+    spent = {name: value - before[name] for name, value in psutil.cpu_times()._asdict().items()}
+    wanted = sum(spent.values()) - spent["idle"]
+    print(f"The host withheld {spent.get('steal', 0) / wanted:.0%} of the CPU time asked for.")
 
 
 def chromium_path() -> str | None:

@@ -13,7 +13,7 @@ from typing import Any
 
 import psutil
 
-from benchmarks.harness import GUNICORN, Server, running
+from benchmarks.harness import GUNICORN, Server, reporting_stolen_time, running
 
 USERS, MOVES = 20, 60
 _SLIDERS = {
@@ -92,4 +92,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with reporting_stolen_time():
+        main()

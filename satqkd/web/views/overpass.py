@@ -6,6 +6,7 @@ import numpy as np
 
 from satqkd.parameter import spelled
 from satqkd.physics.geometry import view_radius_km
+from satqkd.physics.sky import DARK_SITE
 from satqkd.progress import Progress
 from satqkd.scenario import Scenario, parameter_title
 from satqkd.studies.omissions import caution, full_physics, full_physics_changes
@@ -17,14 +18,17 @@ from satqkd.web.views import pass_figures
 from satqkd.web.views.view import PHYSICS, Content, Request, View, note, tile
 
 MAP_POINTS = 61
-_BACKGROUNDS = {1: "1", 100: "100", 1e3: "1k", 5e3: "5k", 1e4: "10k", 1.5e4: "15k"}
+_PAPER_BACKGROUNDS = {1: "1", 100: "100", 1e3: "1k", 5e3: "5k", 1e4: "10k", 1.5e4: "15k"}
+_REAL_BACKGROUNDS = {1: "1", 10: "10", 100: "100"}  # for a sky that is already real
 _BACKGROUND_COLOURS = ("#6f7f99", "#7b5cd6", "#a862c2", "#cc79a7", "#d9705f", "#b59a00")
 _SWITCH_ON = "Switch them on"
 
 
 def _other_backgrounds(scenario: Scenario) -> list[fig.Trace]:
     curves = []
-    for (factor, label), colour in zip(_BACKGROUNDS.items(), _BACKGROUND_COLOURS, strict=True):
+    real = max(scenario["a.sky_radiance"], scenario["b.sky_radiance"]) > DARK_SITE / 10
+    levels = _REAL_BACKGROUNDS if real else _PAPER_BACKGROUNDS
+    for (factor, label), colour in zip(levels.items(), _BACKGROUND_COLOURS, strict=False):
         if factor != scenario["background_factor"]:
             result = simulate_pass(scenario.replace(background_factor=factor))
             if not result.key_bits:

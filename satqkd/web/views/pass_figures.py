@@ -13,7 +13,7 @@ from satqkd.web import figures as fig
 from satqkd.web.figures import GUIDE, LINK_COLOURS, Figure, Trace
 
 NO_VIEW = "No joint view on this pass"
-CURVE_POINTS = 40
+CURVE_POINTS = 24
 
 
 def _from_above_km(points: Array) -> tuple[Array, Array]:
