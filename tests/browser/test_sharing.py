@@ -71,7 +71,8 @@ def test_an_uploaded_table_travels_in_a_file_and_not_in_a_link(visit, tmp_path):
     (tmp_path / "notes.txt").write_text("not a table")
     assert "no header row" in dashboard.upload("MODTRAN", tmp_path / "notes.txt").text("#messages")
     assert dashboard.tile("key") == key
-    assert dashboard.press("Remove").tile("key") == builtin
+    dashboard.page.click("[data-table=atmosphere] .loaded button")
+    assert dashboard.settle().tile("key") == builtin
 
 
 def table_of(data):
