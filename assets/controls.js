@@ -70,6 +70,8 @@
     const { parameters, fitted } = satqkd.specification;
     satqkd.linksDiffer ||= linkNames().some((name) => values[name] !== values[twinOf(name)]);
     satqkd.byId("links-differ").ariaChecked = String(satqkd.linksDiffer);
+    satqkd.byId("controls").classList.toggle("links-differ", satqkd.linksDiffer);
+    satqkd.byId("controls").classList.toggle("own-atmosphere", "atmosphere" in tables);
     satqkd.byId("preset").value = preset;
     document.body.dataset.annualCase = values["mission.annual_case"];
     for (const frame of satqkd.all("[data-name]")) {

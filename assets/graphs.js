@@ -5,6 +5,7 @@
   const QUIET_MS = 60;
   const waiting = new Map();
   const sizes = new WeakMap();
+  const sizeOf = (graph) => ({ width: graph.clientWidth, height: graph.clientHeight });
   let timer;
 
   satqkd.plotConfig = () => ({
@@ -26,15 +27,13 @@
       swatch.style.borderTop = `${solid ? 9 : Math.min(Math.ceil(line.width), 9)}px ${style} ${colour}`;
       return element("span", {}, swatch, satqkd.unescaped(name));
     });
-    graph
-      .closest(".card")
-      .querySelector(".legend")
-      .replaceChildren(...items);
+    const [legend, fresh] = [graph.parentNode.previousSibling, element("div", {}, ...items)];
+    if (legend.innerHTML !== fresh.innerHTML) legend.replaceChildren(...items);
   }
 
   const resizes = new ResizeObserver((changes) => {
     for (const { target } of changes) {
-      const size = { width: target.clientWidth, height: target.clientHeight };
+      const size = sizeOf(target);
       if (!target.isConnected) {
         resizes.unobserve(target);
         window.Plotly.purge(target);
@@ -49,8 +48,9 @@
     const { data, layout } = waiting.get(graph);
     waiting.delete(graph);
     if (!graph.isConnected) return;
-    const size = { width: graph.clientWidth, height: graph.clientHeight };
     const first = !sizes.has(graph);
+    // Measuring forces a layout, so after the first time the observer's figure serves.
+    const size = first ? sizeOf(graph) : JSON.parse(sizes.get(graph));
     sizes.set(graph, JSON.stringify(size));
     const margin = { ...layout.margin, t: 8 };
     const touch = window.matchMedia("(pointer: coarse)").matches && !layout.geo;

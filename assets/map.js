@@ -7,6 +7,7 @@
   satqkd.actions.placeSite = (_, button) => {
     const arm = armed() !== button;
     for (const each of buttons()) each.ariaPressed = String(arm && each === button);
+    satqkd.byId("map").classList.toggle("placing", arm);
   };
 
   // Plotly reports clicks on points only, so the map's own projection turns the pixel into a place.
@@ -33,7 +34,7 @@
         return;
       const [longitude, latitude] = placeAt(event);
       if (!Number.isFinite(latitude)) return;
-      button.ariaPressed = "false";
+      satqkd.actions.placeSite(null, button);
       const site = `${latitude.toFixed(2)}, ${longitude.toFixed(2)}, 0`;
       satqkd.editOrSay({ [`mission.site_${button.dataset.argument}`]: site });
     },

@@ -1,7 +1,6 @@
 """One pass: the first screen."""
 
 import dash
-from dash import html
 
 from satqkd.web.controls import button
 from satqkd.web.widgets import chart, grid, hint, page, slot, tiles
@@ -12,7 +11,8 @@ layout = page(
     "overpass",
     "One overpass",
     tiles("pass", "key", "contact", "least-loss", "qber", "full-key"),
-    html.Div([slot("no-key", "note notice"), slot("physics", "note notice")], className="notices"),
+    slot("no-key", "note notice"),
+    slot("physics", "note notice"),
     grid(
         chart(
             "plan",

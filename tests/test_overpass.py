@@ -11,6 +11,7 @@ from satqkd import InputError, Scenario, simulate_pass, sweep
 from satqkd.scenario import STORED
 from satqkd.studies.engine import ideal_pass_of
 from satqkd.studies.omissions import caution, full_physics, full_physics_changes
+from satqkd.studies.overpass import detail_of
 from satqkd.studies.sweep import OUTPUTS, VARIABLE, spaced, variable
 
 PASSES = pytest.mark.parametrize(
@@ -140,6 +141,12 @@ def test_the_chosen_block_is_the_top_of_the_curve(scenario):
     assert best - slack(scenario, best) <= result.key_bits <= best
     seconds = result.to_frame()
     assert seconds["coincidences_hz"][seconds["in_block"]].sum() // 2 == result.block_bits
+
+
+def test_curves_for_other_backgrounds_are_those_passes_own():
+    sketches = detail_of(simulate_pass(Scenario())).background_curves([100, 1e4])
+    curve = simulate_pass(Scenario(background_factor=1e4)).block_curve().set_index("seconds")
+    assert curve["key_bits"][sketches["seconds"][1]].tolist() == sketches["key_bits"][1].tolist()
 
 
 def test_delta_does_nothing_along_the_baseline():

@@ -154,6 +154,8 @@ def test_gunicorn_behind_a_prefix_survives_a_killed_worker_and_stops_cleanly():
 
 
 def test_replies_are_compressed_and_assets_cacheable(server):
+    # One user's partial download must not become what the next one gets.
+    get(server, "/assets/vendor/plotly.min.js", Range="bytes=0-999", **{"Accept-Encoding": "gzip"})
     response, body = get(server, "/assets/vendor/plotly.min.js?m=1", **{"Accept-Encoding": "gzip"})
     assert gzip.decompress(body) == (ROOT / "assets/vendor/plotly.min.js").read_bytes()
     assert "max-age=31536000" in response.headers["Cache-Control"]

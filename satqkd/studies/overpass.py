@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from satqkd.arrays import Array, Numbers
-from satqkd.keys.block import Prefixes, solve_blocks
+from satqkd.keys.block import Prefixes, rank_seconds, solve_blocks
 from satqkd.keys.security import MAX_BLOCK_BITS, asymptotic_rate
 from satqkd.parameter import Parameter
 from satqkd.physics.geometry import Sight
@@ -18,6 +18,7 @@ from satqkd.studies.results import Result, frame, plain_figures
 if TYPE_CHECKING:
     import pandas as pd
 
+_SKETCH = np.linspace(0, 1, 24) ** 1.5  # the cleanest seconds hold most of the bits
 _BLOCK_BITS = Parameter("block_bits", "", 1, "", limits=(0, MAX_BLOCK_BITS), whole=True)
 _QBER = Parameter("qber", "", 0, "", limits=(0, 1))
 
@@ -52,16 +53,25 @@ class PassDetail(NamedTuple):
         }
         return {name: column[self.used] for name, column in columns.items()}
 
-    def block_curve(self, points: int | None = None) -> dict[str, Array]:
-        """The key of every prefix, or of about this many with the chosen one among them."""
-        seconds = self.prefixes.seconds.item()
-        columns = np.arange(seconds)
-        if points and seconds > points:
-            spread = (np.linspace(0, 1, points) ** 1.5 * (seconds - 1)).astype(int)
-            columns = np.union1d(spread, self.block_seconds.ravel() - 1)
-        sifted, qber = (each[0] for each in self.prefixes.blocks(columns[None]))
+    def _curve(self, prefixes: Prefixes, columns: Array) -> dict[str, Array]:
+        sifted, qber = prefixes.blocks(columns)
         blocks = {"seconds": columns + 1, "block_bits": sifted.astype(np.int64), "qber": qber}
         return blocks | {"key_bits": engine.solve_keys(self.scenario.values, blocks)["key_bits"]}
+
+    def block_curve(self, sketch: bool = False) -> dict[str, Array]:
+        """The key of every prefix; or in a sketch, of a few with the chosen one among them."""
+        seconds = self.prefixes.seconds.item()
+        columns = np.arange(seconds)
+        if sketch and seconds:
+            columns = np.union1d((_SKETCH * (seconds - 1)).astype(int), self.block_seconds - 1)
+        return {name: row[0] for name, row in self._curve(self.prefixes, columns[None]).items()}
+
+    def background_curves(self, factors: list[float]) -> dict[str, Array]:
+        """Sketches of this idealised pass under other background factors, a row for each."""
+        values = {**self.scenario.values, "background_factor": np.array(factors)[:, None]}
+        rates = engine.rates(values, self.scenario.tables["atmosphere"], self.sights, self.used)
+        prefixes = rank_seconds(rates.coincidences_hz, rates.errors_hz, values["threshold"])
+        return self._curve(prefixes, (_SKETCH * np.maximum(prefixes.seconds - 1, 0)).astype(int))
 
     def asymptotic_key_bits(self) -> int:
         """The best prefix's key if statistics cost nothing."""

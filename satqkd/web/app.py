@@ -45,7 +45,7 @@ class _CompressedBundles(dict[str, bytes]):
     """Flask-Compress's store. It keeps scripts only, and never a reply meant for one user."""
 
     def set(self, key: str, value: bytes) -> None:
-        if re.search(r";/(_dash-component-suites|assets/vendor)/", key) and len(self) < 100:
+        if re.match(r"gzip;/(_dash-component-suites|assets/vendor)/", key) and len(self) < 30:
             self[key] = value
 
 

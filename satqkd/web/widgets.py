@@ -65,7 +65,7 @@ def chart(
         for form in ("CSV", "SVG", "PNG")
     ]
     graph, legend = html.Div(id=identity, className="graph"), html.Div(className="legend")
-    plot = html.Div(graph, className="plot", role="img", **attributes(aria_label=title))
+    plot = html.Div(graph, className=f"plot {identity}", role="img", **attributes(aria_label=title))
     return card(view.name, title, above, legend, plot, below, tools=[*tools, *downloads], wide=wide)
 
 

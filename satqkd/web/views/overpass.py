@@ -24,17 +24,19 @@ _BACKGROUND_COLOURS = ("#6f7f99", "#7b5cd6", "#a862c2", "#cc79a7", "#d9705f", "#
 _SWITCH_ON = "Switch them on"
 
 
-def _other_backgrounds(scenario: Scenario) -> list[fig.Trace]:
-    curves = []
+def _other_backgrounds(scenario: Scenario, result: PassResult) -> list[fig.Trace]:
     real = max(scenario["a.sky_radiance"], scenario["b.sky_radiance"]) > DARK_SITE / 10
     levels = _REAL_BACKGROUNDS if real else _PAPER_BACKGROUNDS
-    for (factor, label), colour in zip(levels.items(), _BACKGROUND_COLOURS, strict=False):
-        if factor != scenario["background_factor"]:
-            result = simulate_pass(scenario.replace(background_factor=factor))
-            if not result.key_bits:
-                break
-            curves.append(pass_figures.block_curve(f"f = {label}", result, colour, 1.3))
-    return curves
+    colours = dict(zip(levels, _BACKGROUND_COLOURS, strict=False))
+    others = [factor for factor in levels if factor != scenario["background_factor"]]
+    curves = detail_of(result).background_curves(others)
+    return [
+        pass_figures.block_curve(f"f = {levels[factor]}", blocks, keys, colours[factor], 1.3)
+        for factor, blocks, keys in zip(
+            others, curves["block_bits"], curves["key_bits"], strict=True
+        )
+        if keys.any()
+    ]
 
 
 def _tiles(result: PassResult, full_key_bits: int, complete: bool) -> Content:
@@ -71,7 +73,7 @@ def _pass(request: Request) -> Content:
         "figures": {
             "plan": pass_figures.plan_view(scenario, profile),
             "loss": pass_figures.loss_profile(result, profile),
-            "blocks": pass_figures.block_curves(result, name, _other_backgrounds(scenario)),
+            "blocks": pass_figures.block_curves(result, name, _other_backgrounds(scenario, result)),
         },
         "notes": {
             "no-key": note(result.no_key_reason),

@@ -13,7 +13,6 @@ from satqkd.web import figures as fig
 from satqkd.web.figures import GUIDE, LINK_COLOURS, Figure, Trace
 
 NO_VIEW = "No joint view on this pass"
-CURVE_POINTS = 24
 
 
 def _from_above_km(points: Array) -> tuple[Array, Array]:
@@ -101,18 +100,18 @@ def loss_profile(
     )
 
 
-def block_curve(name: str, result: PassResult, colour: str, width: float) -> Trace:
-    curve = detail_of(result).block_curve(CURVE_POINTS)
-    hover = "%{y:,} bit from %{x:,}"
+def block_curve(name: str, block_bits: Array, key_bits: Array, colour: str, width: float) -> Trace:
     return fig.line(
-        name, curve["block_bits"], curve["key_bits"], colour, width, hovertemplate=hover
+        name, block_bits, key_bits, colour, width, hovertemplate="%{y:,} bit from %{x:,}"
     )
 
 
 def block_curves(result: PassResult, name: str, others: list[Trace]) -> Figure:
     if not result.duration_s:
         return fig.blank(NO_VIEW)
-    traces = [*others, block_curve(name, result, fig.KEY, 4) | {"meta": "ghost"}]
+    curve = detail_of(result).block_curve(sketch=True)
+    own = block_curve(name, curve["block_bits"], curve["key_bits"], fig.KEY, 4)
+    traces = [*others, own | {"meta": "ghost"}]
     scale: dict[str, object] = {"rangemode": "tozero"}
     if result.key_bits:
         hover = "Best: %{y:,} bit from %{x:,}<extra></extra>"
