@@ -19,7 +19,7 @@ from satqkd.web.views.view import PHYSICS, Content, Request, View, note, tile
 
 MAP_POINTS = 61
 _PAPER_BACKGROUNDS = {1: "1", 100: "100", 1e3: "1k", 5e3: "5k", 1e4: "10k", 1.5e4: "15k"}
-_REAL_BACKGROUNDS = {1: "1", 10: "10", 100: "100"}  # for a sky that is already real
+_REAL_BACKGROUNDS = {1.0: "1", 10.0: "10", 100.0: "100"}  # for a sky that is already real
 _BACKGROUND_COLOURS = ("#6f7f99", "#7b5cd6", "#a862c2", "#cc79a7", "#d9705f", "#b59a00")
 _SWITCH_ON = "Switch them on"
 
