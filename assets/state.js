@@ -111,10 +111,10 @@
     if (opening) openAndShow((opening = openLink()));
   });
 
-  async function usePreset(name, tables) {
+  async function usePreset(name) {
     const { preset, values, summary } = await satqkd.ask("preset", { name });
     satqkd.linksDiffer = false;
-    satqkd.update({ preset, values, tables });
+    satqkd.update({ preset, values });
     return summary;
   }
 

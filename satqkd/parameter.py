@@ -110,3 +110,12 @@ class Parameter:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         return text
+
+
+def checked_number(
+    name: str, value: object, low: float, high: float, *, unit: str = "", whole: bool = False
+) -> float:
+    """Check an argument that is not a scenario's parameter, with the same rules and messages."""
+    return float(
+        Parameter(name, "", low, "", unit=unit, limits=(low, high), whole=whole).checked(value)
+    )

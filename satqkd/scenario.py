@@ -21,6 +21,7 @@ from satqkd.presets import DETECTORS, PRESETS, SKIES
 
 LINKS = ("a", "b")
 TABLES = {"atmosphere": AtmosphereTable, "clouds_a": CloudRecord, "clouds_b": CloudRecord}
+MAX_SEPARATION_KM = 15000
 _DELTA_LIMIT_KM = round(MAX_DELTA_KM + 0.005, 2)
 _CW = ("coincidence_model", "cw")
 
@@ -43,7 +44,7 @@ SHARED_PARAMETERS = (
     _geometry("altitude_km", "Altitude", 500, "Height h of the circular orbit.",
               unit="km", limits=(150, 10000), log_from=150),
     _geometry("separation_km", "Separation", 500, "Distance d between stations A and B.",
-              unit="km", limits=(0, 15000)),
+              unit="km", limits=(0, MAX_SEPARATION_KM)),
     _geometry("phi_deg", "Track angle Φ", 0, "From the baseline A→B to the ground track.",
               unit="°", limits=(0, 180)),
     _geometry("delta_km", "Crossing Δ", 0, "Where the track crosses, from midpoint toward B.",

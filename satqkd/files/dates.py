@@ -26,7 +26,8 @@ def day_comes_first(texts: Iterable[str]) -> bool | None:
     return None
 
 
-def _year(digits: str) -> int:
+def full_year(digits: str) -> int:
+    """Two digits mean 1957 to 2056, as in a TLE."""
     return int(digits) if len(digits) == 4 else 1957 + (int(digits) - 57) % 100
 
 
@@ -41,9 +42,9 @@ def _date(text: str, day_first: bool | None) -> datetime:
         if day_first is None and found[2] != "." and first != second:
             raise InputError(f"{quoted(text)} could be day/month or month/day; write YYYY-MM-DD")
         day, month = (second, first) if day_first is False else (first, second)
-        return datetime(_year(found[4]), month, day)
+        return datetime(full_year(found[4]), month, day)
     if found := _DAY_THEN_NAME.fullmatch(text):
-        return datetime(_year(found[3]), _MONTHS.index(found[2]) + 1, int(found[1]))
+        return datetime(full_year(found[3]), _MONTHS.index(found[2]) + 1, int(found[1]))
     if found := _NAME_THEN_DAY.fullmatch(text):
         return datetime(int(found[3]), _MONTHS.index(found[1]) + 1, int(found[2]))
     if found := _DAY_OF_YEAR.fullmatch(text):

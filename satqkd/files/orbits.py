@@ -10,7 +10,7 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
 from satqkd.errors import InputError, quoted
-from satqkd.files.dates import day_comes_first, parse_utc
+from satqkd.files.dates import day_comes_first, full_year, parse_utc
 from satqkd.files.tables import parse_number, read_table
 from satqkd.files.text import FilePath, numbered_lines, plain, read_text
 from satqkd.physics.orbit import Elements
@@ -91,7 +91,7 @@ def _from_tle(name: str, one: str, two: str, where: str) -> Elements:
     day = parse_number(one[20:32])
     if not re.fullmatch(r"[ \d]\d", one[18:20], re.ASCII) or day is None or not 0 <= day < 367:
         raise InputError(f"{where}: the epoch {quoted(one[18:32])} is not a year and a day of it")
-    year = 1957 + (int(one[18:20]) - 57) % 100
+    year = full_year(one[18:20])
     fields = {
         "OBJECT_NAME": name,
         "NORAD_CAT_ID": numbers[0],

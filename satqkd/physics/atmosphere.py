@@ -8,6 +8,7 @@ import numpy as np
 
 from satqkd.arrays import Array, Numbers, interpolate_curves
 from satqkd.errors import InputError
+from satqkd.physics.geometry import EARTH_RADIUS_KM
 
 PROFILES = ("tropical", "midlatitude-summer", "midlatitude-winter")
 _LOWTRAN_FILE = Path(__file__).parents[1] / "data" / "lowtran7.npz"
@@ -25,7 +26,7 @@ def lowtran(name: str) -> Array:
 
 def _log_slant_path(sin_elevation: Array) -> Array:
     """−ln(air mass) of a uniform 8 km shell. ln(optical depth) is nearly linear in it."""
-    ratio = 6371 / 8
+    ratio = EARTH_RADIUS_KM / 8
     rise = ratio * sin_elevation
     return -np.log(np.sqrt(rise**2 + 2 * ratio + 1) - rise)
 

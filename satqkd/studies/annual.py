@@ -12,7 +12,7 @@ from satqkd.physics.earth import DAY_S, YEAR_S, Site, sun_km
 from satqkd.physics.geometry import EARTH_RADIUS_KM, angular_rate_rad_s, pass_angles
 from satqkd.physics.orbit import Orbit
 from satqkd.progress import Progress, silent
-from satqkd.scenario import Scenario
+from satqkd.scenario import MAX_SEPARATION_KM, Scenario
 from satqkd.studies import setting
 from satqkd.studies.engine import evaluate_passes
 from satqkd.studies.results import Result
@@ -65,8 +65,10 @@ def _directions(sites: tuple[Site, Site]) -> list[Array]:
 def _between_sites(scenario: Scenario) -> Scenario:
     a, b = _directions(setting.sites_of(scenario))
     separation_km = EARTH_RADIUS_KM * np.arctan2(np.linalg.norm(np.cross(a, b)), a @ b)
-    if separation_km > 15000:
-        raise InputError(f"the sites are {separation_km:,.0f} km apart; the limit is 15,000 km")
+    if separation_km > MAX_SEPARATION_KM:
+        raise InputError(
+            f"the sites are {separation_km:,.0f} km apart; the limit is {MAX_SEPARATION_KM:,} km"
+        )
     return setting.at_site_heights(scenario).replace(separation_km=separation_km)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from satqkd.errors import InputError
 from satqkd.keys.security import entropy
-from satqkd.parameter import Parameter
+from satqkd.parameter import checked_number
 from satqkd.physics import counts
 from satqkd.physics.geometry import Sight
 from satqkd.scenario import LINKS, Scenario
@@ -117,8 +117,8 @@ def budget(scenario: Scenario, time_s: float | None = None) -> BudgetResult:
         raise InputError(f"there is no budget to show. {result.no_key_reason}")
     if time_s is None:
         time_s = times[profile["loss_db"].argmin()]
-    during = Parameter("time_s", "", 0, "", unit="s", limits=(float(times[0]), float(times[-1])))
-    second = int(times[np.abs(times - during.checked(time_s)).argmin()])
+    wanted_s = checked_number("time_s", time_s, float(times[0]), float(times[-1]), unit="s")
+    second = int(times[np.abs(times - wanted_s).argmin()])
     sight_a, sight_b, used = engine.ideal_pass_of(scenario.values).sights(np.array([[second]]))
     sights = (sight_a, sight_b)
     rates = engine.rates(scenario.values, scenario.tables["atmosphere"], sights, used)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from satqkd.arrays import Array
-from satqkd.parameter import Parameter, spelled
+from satqkd.parameter import checked_number, spelled
 from satqkd.progress import Progress, silent
 from satqkd.scenario import PARAMETERS, Scenario, stored_names
 from satqkd.studies.engine import evaluate_passes
@@ -16,8 +16,6 @@ from satqkd.studies.results import Result
 from satqkd.studies.sweep import VARIABLE, usable_limits, variable
 from satqkd.units import format_bits
 
-_TARGET = Parameter("target_bits", "", 1, "", limits=(1, 1e15))
-_STEP = Parameter("step", "", 0.2, "", limits=(0.001, 0.9))
 # A share of zero is nothing, so these move by a plausible amount when they are zero.
 _STEP_FROM_ZERO = {
     "phi_deg": 20.0,
@@ -55,7 +53,7 @@ def solve_for(
     scenario: Scenario, parameter: str, target_bits: float, *, progress: Progress = silent
 ) -> SolveResult:
     """The value of one parameter, nearest its present one, at which a pass reaches the target."""
-    target = float(_TARGET.checked(target_bits))
+    target = checked_number("target_bits", target_bits, 1, 1e15)
 
     def keys_at(values: Array) -> Array:
         return evaluate_passes(scenario, {parameter: values})["key_bits"]
@@ -122,7 +120,7 @@ class SensitivityResult(Result):
 
 def sensitivity(scenario: Scenario, step: float = 0.2) -> SensitivityResult:
     """The key of a pass with each parameter, in turn, lower and higher by this share."""
-    step = float(_STEP.checked(step))
+    step = checked_number("step", step, 0.001, 0.9)
     names = [n for n in VARIABLE if "." not in n and PARAMETERS[n].applies(scenario.values)]
     varied = {}
     for row, name in enumerate(names):

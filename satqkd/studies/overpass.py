@@ -9,7 +9,7 @@ import numpy as np
 from satqkd.arrays import Array, Numbers
 from satqkd.keys.block import Prefixes, rank_seconds, solve_blocks
 from satqkd.keys.security import MAX_BLOCK_BITS, asymptotic_rate
-from satqkd.parameter import Parameter
+from satqkd.parameter import checked_number
 from satqkd.physics.geometry import Sight
 from satqkd.scenario import LINKS, Scenario
 from satqkd.studies import engine
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SKETCH = np.linspace(0, 1, 24) ** 1.5  # the cleanest seconds hold most of the bits
-_BLOCK_BITS = Parameter("block_bits", "", 1, "", limits=(0, MAX_BLOCK_BITS), whole=True)
-_QBER = Parameter("qber", "", 0, "", limits=(0, 1))
 
 
 class PassDetail(NamedTuple):
@@ -165,6 +163,7 @@ def simulate_pass(scenario: Scenario) -> PassResult:
 
 def key_length(scenario: Scenario, block_bits: float, qber: float) -> KeyResult:
     """The longest key from a sifted block, under the scenario's bound and security level."""
-    m, delta = np.array([_BLOCK_BITS.checked(block_bits)]), np.array([_QBER.checked(qber)])
+    m = np.array([checked_number("block_bits", block_bits, 0, MAX_BLOCK_BITS, whole=True)])
+    delta = np.array([checked_number("qber", qber, 0, 1)])
     found = solve_blocks(m, delta, scenario["bound"], engine.security_of(scenario.values))
     return KeyResult(**plain_figures(found._asdict() | {"block_bits": m, "qber": delta}, KeyResult))

@@ -8,7 +8,7 @@ import numpy as np
 from satqkd.arrays import Array, pick
 from satqkd.physics.geometry import view_radius_km
 from satqkd.progress import Progress, silent
-from satqkd.scenario import Scenario, find_parameter
+from satqkd.scenario import MAX_SEPARATION_KM, Scenario
 from satqkd.studies.engine import evaluate_passes
 
 _SCAN_POINTS = 25
@@ -48,7 +48,7 @@ def range_limits(
     What is left is loss: too few coincidences for a finite block.
     """
     viewable = 2 * view_radius_km(altitudes_km)
-    furthest = np.minimum(viewable, find_parameter("separation_km").span[1])
+    furthest = np.minimum(viewable, MAX_SEPARATION_KM)
 
     def last_with(case: Scenario, output: str, done: float) -> Array:
         def holds(separation_km: Array) -> Array:

@@ -34,13 +34,13 @@ def _number_or_blank(text: str) -> None:
         raise InputError(f"{quoted(text)} is not a number; leave it blank for the default")
 
 
-def _axis(axis: str, default: str, choices: tuple[str, ...], scale: str) -> list[Parameter]:
+def _axis(axis: str, default: str, choices: tuple[str, ...]) -> list[Parameter]:
     name, blank = f"trades.{axis}", "Blank for the parameter's usual range."
     return [
         Parameter(name, f"{axis} axis", default, "The parameter to vary.", choices=choices),
         Parameter(f"{name}_from", "From", "", blank, reader=_number_or_blank),
         Parameter(f"{name}_to", "To", "", blank, reader=_number_or_blank),
-        Parameter(f"{name}_scale", "Scale", scale, "Of the axis.", choices=_SCALES),
+        Parameter(f"{name}_scale", "Scale", "linear", "Of the axis.", choices=_SCALES),
     ]
 
 
@@ -56,8 +56,8 @@ def _limits(
 
 # fmt: off
 _OPTIONS = [
-    *_axis("x", "separation_km", VARIABLE, "linear"),
-    *_axis("y", "altitude_km", ("none", *VARIABLE), "linear"),
+    *_axis("x", "separation_km", VARIABLE),
+    *_axis("y", "altitude_km", ("none", *VARIABLE)),
     Parameter("trades.output", "Show", "key_bits", "The output.", choices=tuple(OUTPUT_TITLES)),
     Parameter("trades.output_scale", "Scale", "log", "Of the output.", choices=_SCALES),
     Parameter("trades.separations_km", "Separations", "500, 1000, 1500, 2000", "A curve for each.",

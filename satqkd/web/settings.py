@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from satqkd.errors import InputError, quoted
-from satqkd.parameter import Parameter
+from satqkd.parameter import checked_number
 
 MAX_HEAVY_REQUESTS = 32  # running or waiting in one web worker; each holds a thread
 
@@ -22,7 +22,7 @@ class Settings(NamedTuple):
 
 
 def whole_number(name: str, value: object, least: int, most: int) -> int:
-    return int(Parameter(name, "", least, "", limits=(least, most), whole=True).checked(value))
+    return int(checked_number(name, value, least, most, whole=True))
 
 
 def _from_environment(name: str, default: int, least: int, most: int) -> int:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from satqkd.parameter import Parameter
+from satqkd.parameter import checked_number
 from satqkd.physics.earth import DAY_S
 from satqkd.progress import part
 from satqkd.scenario import TABLES, Scenario, parameter_title
@@ -30,8 +30,6 @@ _IDEALISED = (
     *("separation_km", "phi_deg", "delta_km", "a.site_height_m", "b.site_height_m"),
     "mission.annual_case",
 )
-_START = Parameter("start_s", "", 0, "", limits=(-2.3e9, 8e9), whole=True)
-_DURATION = Parameter("duration_s", "", 1, "", limits=(1, LONGEST_PASS_S), whole=True)
 _CHARTS = {
     "map": "Sites, and the first 20 passes",
     "cumulative": "Cumulative key",
@@ -51,7 +49,10 @@ def _pass_figures(scenario: Scenario, start_s: int, duration_s: int) -> Content:
 
 
 def _chosen_pass(request: Request) -> Content:
-    start_s, duration_s = (int(p.checked(request.argument(p.name))) for p in (_START, _DURATION))
+    start_s, duration_s = (
+        int(checked_number(name, request.argument(name), low, high, whole=True))
+        for name, low, high in (("start_s", -2.3e9, 8e9), ("duration_s", 1, LONGEST_PASS_S))
+    )
     return {"figures": _pass_figures(request.scenario, start_s, duration_s)}
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from satqkd.arrays import Array
 from satqkd.physics.geometry import view_radius_km
 from satqkd.progress import part
-from satqkd.scenario import LINKS, Scenario, parameter_title
+from satqkd.scenario import LINKS, MAX_SEPARATION_KM, Scenario, parameter_title
 from satqkd.studies.overpass import detail_of, simulate_pass
 from satqkd.studies.reach import RangeLimit, range_limits
 from satqkd.studies.sweep import sweep
@@ -23,7 +23,7 @@ _CAUSES = {
     "horizon": "the horizon",
     "noise": "noise",
     "loss": "loss",
-    "search": "the 15,000 km limit",
+    "search": f"the {MAX_SEPARATION_KM:,} km limit",
 }
 _GRID_PHI_DEG, _GRID_DELTA_KM = (0, 45, 90), (0, 500, 1000)
 _DASHES = ("solid", "dash", "dot", "dashdot")
@@ -86,7 +86,7 @@ def _key_by_separation(request: Request) -> Content:
         axes = {"altitude_km": np.array(altitudes), "separation_km": separations}
         return sweep(request.scenario, axes, progress=part(request.progress, start, end)).outputs
 
-    coarse = np.linspace(0, min(2 * view_radius_km(altitudes[-1]), 15000), 25)
+    coarse = np.linspace(0, min(2 * view_radius_km(altitudes[-1]), MAX_SEPARATION_KM), 25)
     with_key = np.flatnonzero(over(coarse, 0, 0.2)["key_bits"].any(axis=0))
     if not with_key.size:
         return {"figures": dict.fromkeys(("by-separation", "optimum"), fig.blank("No key"))}
