@@ -54,7 +54,7 @@ def _tiles(result: PassResult, full_key_bits: int, complete: bool) -> Content:
         "full-key": tile(
             "With full physics",
             format_bits(full_key_bits),
-            "nothing is left out" if complete else "accidentals, horizons, real sky",
+            "this scenario already has it" if complete else "accidentals, horizons, real sky",
             full_key_bits,
         ),
     }
