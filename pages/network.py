@@ -22,7 +22,7 @@ layout = page(
     "How many satellites and terminals keep many stations in key?",
     html.Div([slot("network-title", "note lead"), html.Span("Open:"), *_ready], className="strip"),
     tiles(
-        "network", "network-key", "replanned-key", "worst-pair", "pairs-served", "network-contacts"
+        "network", "network-key", "worst-pair", "replanned-key", "pairs-served", "network-contacts"
     ),
     caution("network-caution"),
     *warnings("network-warnings"),

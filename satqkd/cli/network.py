@@ -53,6 +53,22 @@ def with_network_files(
     return scenario.replace(changes)
 
 
+def _replanned_rows(result: NetworkResult) -> list[tuple[str, str]]:
+    """They show what the plan aims at; a fair plan's total is only what the worst pair leaves."""
+    if result.replanned_key_bits is None:
+        return []
+    if result.objective == "total":
+        return [("Replanned each night", f"about {format_bits(result.replanned_key_bits)}")]
+    blind = detail_of(result).worst_served("expected_key_bits")
+    fresh = detail_of(result).worst_served("replanned_key_bits")
+    if not blind or not fresh:
+        return []
+    return [
+        ("Worst pair, flown blind", f"{blind.names}, {format_bits(blind.bits)}"),
+        ("Replanned each night", f"{fresh.names}, about {format_bits(fresh.bits)}"),
+    ]
+
+
 def total_rows(result: NetworkResult) -> list[tuple[str, str]]:
     detail = detail_of(result)
     rows = [
@@ -62,8 +78,7 @@ def total_rows(result: NetworkResult) -> list[tuple[str, str]]:
     if detail.cloudy:
         rows.append(("Sky", detail.describe_weather()))
         rows.append(("With cloud, flown blind", format_bits(result.expected_key_bits)))
-    if result.replanned_key_bits is not None:
-        rows.append(("Replanned each night", f"about {format_bits(result.replanned_key_bits)}"))
+    rows += _replanned_rows(result)
     if result.worst_pair:
         pair = "–".join(result.worst_pair)
         rows.append(("Worst served", f"{pair}, {format_bits(result.least_key_bits)}"))

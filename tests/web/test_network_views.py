@@ -1,6 +1,6 @@
 import pytest
 
-from satqkd import InputError, plan_network
+from satqkd import InputError, Scenario, plan_network
 from satqkd.web.views import VIEWS
 from satqkd.web.views.network.ready import READY, ready_scenario
 from satqkd.web.views.view import checked_state
@@ -48,3 +48,19 @@ def test_the_report_holds_the_network_as_text():
     assert drawn <= set(report["figures"])
     assert "&lt;i&gt;Roof" in report["html"]
     assert "<i>Roof" not in report["html"]
+
+
+@pytest.mark.parametrize("objective", ["fair", "total"])
+def test_the_replanned_tile_shows_what_the_plan_aims_at(objective):
+    values = {
+        "mission.days": 3,
+        "mission.weather": "correlated",
+        "mission.clear_sky_a": "50%",
+        "network.stations": "Graz\nMatera\nCalern",
+        "network.walker": "sso:2/1/0",
+        "network.objective": objective,
+    }
+    by_pair = [pair["replanned_key_bits"] for pair in plan_network(Scenario(**values)).pairs]
+    assert 0 < min(by_pair) < sum(by_pair)
+    aim = {"fair": min, "total": sum}[objective]
+    assert ask("network", values)["tiles"]["replanned-key"]["number"] == aim(by_pair)

@@ -69,7 +69,7 @@ def key_map(result: NetworkResult) -> fig.Figure:
         "text": [fig.as_text(name) for name in station_names(layout)],
         "customdata": [format_bits(bits) for bits in totals],
         "textposition": "top center",
-        "textfont": {"size": 12, "weight": 700},
+        "textfont": {"size": 12, "weight": 700, "shadow": "auto"},
         "marker": {"size": 10, "line": {"color": "#ffffff", "width": 1.5}},
         "hovertemplate": "%{text}: %{customdata} with all the others<extra></extra>",
         "showlegend": False,

@@ -15,6 +15,12 @@ from satqkd.studies.results import Result, plain_value
 from satqkd.units import utc_text
 
 
+class WorstPair(NamedTuple):
+    names: str
+    bits: int
+    share: float  # of its demand
+
+
 class NetworkDetail(NamedTuple):
     layout: Layout
     flown: Flown
@@ -40,6 +46,17 @@ class NetworkDetail(NamedTuple):
     @property
     def has_demand(self) -> bool:
         return not np.isnan(self.pair_columns["demand_met"]).any()
+
+    def worst_served(self, column: str) -> WorstPair | None:
+        """By this column of keys, among the pairs that get some under clear skies."""
+        columns = self.pair_columns
+        served = np.flatnonzero(columns["key_bits"])
+        if not served.size:
+            return None
+        shares = columns[column] / (self.layout.demand * self.layout.days)
+        pair = served[shares[served].argmin()]
+        names = f"{columns['a'][pair]}–{columns['b'][pair]}"
+        return WorstPair(names, int(columns[column][pair]), float(shares[pair]))
 
 
 def _rows(columns: Columns) -> list[dict[str, Any]]:

@@ -26,37 +26,36 @@ _CHARTS = {
 
 
 def _worst(detail: NetworkDetail, column: str) -> tuple[str, str, float]:
-    """Of the pairs that get key under clear skies: its name, what it gets, and that as a number."""
-    columns, layout = detail.pair_columns, detail.layout
-    served = np.flatnonzero(columns["key_bits"])
-    if not served.size:
+    """The worst pair's name, what it gets, and that as a number."""
+    found = detail.worst_served(column)
+    if found is None:
         return "no pair gets key", "–", 0
-    pair = served[(columns[column] / layout.demand)[served].argmin()]
-    names, bits = f"{columns['a'][pair]}–{columns['b'][pair]}", int(columns[column][pair])
+    names, bits, share = found
     if not detail.has_demand:
         return names, format_bits(bits), bits
-    share = bits / (layout.demand[pair] * layout.days)
     return names, f"{format_share(share)} met", share
 
 
-def _weather_tiles(result: NetworkResult) -> Content:
-    detail, total = detail_of(result), result.total_key_bits
-    expected, fresh = result.expected_key_bits, result.replanned_key_bits
+def _replanned_tile(result: NetworkResult) -> Content:
+    """It shows what the plan aims at; a fair plan's total is only what the worst pair leaves."""
+    detail, fresh = detail_of(result), result.replanned_key_bits
     label = "Replanned each night"
     if not detail.cloudy:
-        return {
-            "network-key": tile("Key, clear skies", format_bits(total), "all the pairs", total),
-            "replanned-key": tile(label, "–", "set cloud under Cloud and service"),
-        }
+        return tile(label, "–", "set cloud under Cloud and service")
+    if fresh is None:
+        return tile(label, "–", "needs correlated weather")
+    if result.objective == "total":
+        return tile(label, f"≈ {format_bits(fresh)}", "all the pairs", fresh)
+    names, least, number = _worst(detail, "replanned_key_bits")
+    return tile("Worst pair, replanned nightly", f"≈ {least}", names, number)
+
+
+def _key_tile(result: NetworkResult) -> Content:
+    total, expected = result.total_key_bits, result.expected_key_bits
+    if not detail_of(result).cloudy:
+        return tile("Key, clear skies", format_bits(total), "all the pairs", total)
     clear = f"{format_bits(total)} with clear skies"
-    replanned = tile(label, "–", "needs correlated weather")
-    if fresh is not None:
-        _, least, _ = _worst(detail, "replanned_key_bits")
-        replanned = tile(label, f"≈ {format_bits(fresh)}", f"worst pair: {least}", fresh)
-    return {
-        "network-key": tile("Key, flown blind", format_bits(expected), clear, expected),
-        "replanned-key": replanned,
-    }
+    return tile("Key, flown blind", format_bits(expected), clear, expected)
 
 
 def _tiles(result: NetworkResult) -> Content:
@@ -69,8 +68,10 @@ def _tiles(result: NetworkResult) -> Content:
     if detail.has_demand:
         shortfall = f"{(detail.pair_columns['demand_met'] >= 1).sum():,} get all they ask"
     contacts, gap = detail.flown.key_bits.size, f"{result.gap:.1%} from the bound"
-    return _weather_tiles(result) | {
+    return {
+        "network-key": _key_tile(result),
         "worst-pair": worst,
+        "replanned-key": _replanned_tile(result),
         "pairs-served": tile(
             "Pairs served", f"{served.size:,} of {key_bits.size:,}", shortfall, served.size
         ),
