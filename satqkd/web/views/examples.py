@@ -1,6 +1,7 @@
 """One-click examples. Each opens a scenario and answers its question with numbers computed now."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,10 +26,12 @@ class Example(NamedTuple):
     options: dict[str, Any] | None = None
 
 
-def _twilight(scenario: Scenario) -> str:
-    def key(**changes: Any) -> str:
-        return format_bits(simulate_pass(scenario.replace(changes)).key_bits)
+def _key_with(scenario: Scenario, **changes: Any) -> str:
+    return format_bits(simulate_pass(scenario.replace(changes)).key_bits)
 
+
+def _twilight(scenario: Scenario) -> str:
+    key = partial(_key_with, scenario)
     return (
         f"With the Sun 9° down this pass gives {key()}, against {key(sky='dark-site')} at night; "
         f"at 5° down it gives {key(sky='civil-twilight')}, or "
@@ -77,14 +80,12 @@ def _year(scenario: Scenario) -> str:
 
 
 def _daylight(scenario: Scenario) -> str:
-    def key(**changes: Any) -> str:
-        return format_bits(simulate_pass(scenario.replace(changes)).key_bits)
-
+    key = partial(_key_with, scenario)
     return (
         f"A single-mode fibre, adaptive optics with 120 modes, and a source and filter of 0.1 nm "
         f"give {key()} a pass by day. With tip-tilt alone that is {key(correction='tip-tilt')}, "
         f"and the night-time receiver gives "
-        f"{format_bits(simulate_pass(_ENGINEERING.replace(sky='day')).key_bits)}. "
+        f"{_key_with(_ENGINEERING, sky='day')}. "
         "Glare near the Sun and daytime seeing would cost more."
     )
 
