@@ -33,7 +33,7 @@ layout = page(
         ),
         chart(
             "cumulative",
-            below=hint("A record of other years stands in by calendar date and UTC hour."),
+            below=slot("record-note", "note hint"),
         ),
         chart("store", below=hint("It starts empty, and service begins with the first key.")),
         chart("calendar", below=hint("Grey is no key. At most the first two years are shown.")),

@@ -44,6 +44,7 @@ _EXPECTED = {
     "record": "Expected key, recorded weather",
     "mixed": "Expected key, weather partly assumed",
 }
+_OTHER_YEARS = "A record of other years stands in by calendar date and UTC hour."
 _CHARTS = {
     "map": "Sites, and the first 20 passes",
     "cumulative": "Cumulative key",
@@ -215,6 +216,7 @@ def _mission(request: Request) -> Content:
             "mission-title": note(
                 f"{result.site_a} and {result.site_b}; satellite: {result.satellite}"
             ),
+            "record-note": note(_OTHER_YEARS if result.weather in ("record", "mixed") else None),
             "own-keys": note(_own_keys(result)),
             "mission-warnings": note("\n".join(said)),
             "rescue": rescue_note(request, "mission", result.total_key_bits),
