@@ -14,6 +14,8 @@ Number: TypeAlias = float | Array
 # Named results, with a value for each row.
 Columns: TypeAlias = dict[str, Array]
 
+_KEPT_BYTES = 48 * 2**20
+
 
 def pick(table: Array, columns: Array) -> Array:
     """table[row, columns[row, j]] for every row and j."""
@@ -59,3 +61,12 @@ def joined(parts: Sequence[Columns]) -> Columns:
 def anywhere(condition: Numbers) -> bool:
     """`np.any`, which for a single number costs as much as several array operations."""
     return bool(condition.any() if isinstance(condition, np.ndarray) else condition)
+
+
+def keep_freed_memory() -> None:
+    """Stop glibc from handing a batch's working arrays back to the system between chunks.
+
+    Faulting them in again can double a sweep's time. Freeing one block raises the size from which
+    memory is handed back to twice that block's; see M_MMAP_THRESHOLD in mallopt(3).
+    """
+    np.empty(_KEPT_BYTES // 2, np.uint8)
