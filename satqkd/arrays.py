@@ -19,6 +19,8 @@ _KEPT_BYTES = 48 * 2**20
 
 def pick(table: Array, columns: Array) -> Array:
     """table[row, columns[row, j]] for every row and j."""
+    if len(table) == 1 and columns.ndim == 2:
+        return table.take(columns)
     return table.take(columns + np.arange(0, table.size, table.shape[1])[:, None])
 
 
@@ -28,11 +30,12 @@ def interpolate_curves(curve_of: Any, arguments: tuple[Numbers, ...], position: 
     An argument is a number or a column with a value per row; rows that agree share one curve.
     """
     if any(isinstance(argument, np.ndarray) for argument in arguments):
-        rows = np.hstack(np.broadcast_arrays(*arguments))
-        distinct, which = np.unique(rows, axis=0, return_inverse=True)
-        curves = np.concatenate([curve_of(*row) for row in distinct.tolist()])
+        rows = map(tuple, np.hstack(np.broadcast_arrays(*arguments)).tolist())
+        distinct: dict[tuple[float, ...], int] = {}
+        which = [distinct.setdefault(row, len(distinct)) for row in rows]
+        curves = np.concatenate([curve_of(*row) for row in distinct])
         size = curves.size // len(distinct)
-        offset = which.reshape(-1, 1) * size
+        offset = np.array(which)[:, None] * size
     else:
         curves, offset = curve_of(*arguments), None
         size = curves.size
@@ -43,6 +46,11 @@ def interpolate_curves(curve_of: Any, arguments: tuple[Numbers, ...], position: 
         index = index + offset
     low = curves.take(index)
     return low + position * (curves[1:].take(index) - low)
+
+
+def clipped(values: Numbers, low: Numbers, high: Numbers) -> Array:
+    """`np.clip`, at half of its cost for a few numbers."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 def from_db(loss_db: Numbers) -> Numbers:

@@ -152,3 +152,9 @@ def test_a_few_clean_seconds_are_found_among_many_noisy_ones(threshold):
     errors = coincidences * np.concatenate([np.full(300, 0.02), np.full(20_000, 0.5)])
     column, _ = best_prefix(rank_seconds(coincidences, errors, threshold), "lim", Terms(6, 1.19))
     assert column.item() == 299
+
+
+def test_a_void_candidate_does_not_lower_its_neighbours_tail():
+    x, y, k, n = 720, 5833, 13865, 79581  # wide enough to be summed in runs
+    tails, _ = log_lower_tail(np.array([x, np.nan]), np.array(y), np.array(k), np.array(n))
+    assert tails[0] >= hypergeom.logcdf(x, k + n, x + y, k)

@@ -45,7 +45,7 @@ def ideal_pass(geometry: Geometry) -> IdealPass:
 
 def times_s(first_s: Array, last_s: Array) -> Array:
     """One row of whole seconds that covers these windows, and closest approach."""
-    return np.arange(min(int(first_s.min()), 0), max(int(last_s.max()), 0) + 1)[None]
+    return np.arange(int(first_s.min(initial=0)), int(last_s.max(initial=0)) + 1)[None]
 
 
 def _windows_s(geometry: Geometry, stations: slice, rows: int) -> list[Array]:

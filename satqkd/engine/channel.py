@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from satqkd.arrays import Array, Numbers, anywhere, from_db, to_db
+from satqkd.arrays import Array, Numbers, anywhere, clipped, from_db, to_db
 from satqkd.physics import diffraction, glint, spectrum, turbulence
 from satqkd.physics.atmosphere import builtin_transmittance
 from satqkd.physics.geometry import Track
@@ -51,7 +51,7 @@ def _beam(link: Link, track: Track) -> Array:
 def _coupling(link: Link, track: Track) -> Numbers:
     if link.receiver == "ideal":
         return 1.0
-    sine = track.sin_elevation.clip(0, 1)
+    sine = clipped(track.sin_elevation, 0.0, 1.0)
     if link.receiver == "single-mode":
         return turbulence.fibre_coupling(
             sine,
@@ -71,7 +71,7 @@ def _coupling(link: Link, track: Track) -> Numbers:
 
 
 def _air(link: Link, track: Track, environment: Environment) -> Array:
-    sine = track.sin_elevation.clip(0, 1)
+    sine = clipped(track.sin_elevation, 0.0, 1.0)
     if environment.atmosphere:
         return environment.atmosphere.transmittance(sine, link.wavelength_nm, track.in_view)
     return builtin_transmittance(

@@ -31,7 +31,7 @@ class Reception(NamedTuple):
 
     def contact(self) -> Columns:
         """Each row's `duration_s` and `min_loss_db`."""
-        in_view = np.broadcast_to(self.in_view, self.counts[0].shape)
+        in_view = np.full(self.counts[0].shape, self.in_view)
         duration_s = in_view.sum(axis=1, keepdims=True)
         best = (self.efficiency * in_view).max(axis=1, keepdims=True)
         min_loss_db = np.where(duration_s > 0, to_db(best), np.nan)
@@ -57,5 +57,7 @@ def receive_by_group(
 
 def stacked_counts(receptions: Sequence[Reception]) -> Counts:
     """The rows of each in turn, since one search of many rows costs less than many of one."""
+    if len(receptions) == 1:
+        return receptions[0].counts
     by_kind = zip(*(each.counts for each in receptions), strict=True)
     return tuple(map(np.concatenate, by_kind))

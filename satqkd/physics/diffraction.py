@@ -14,7 +14,7 @@ from functools import cache, lru_cache
 import numpy as np
 from scipy.special import erf, j1
 
-from satqkd.arrays import Array, Numbers, anywhere, interpolate_curves
+from satqkd.arrays import Array, Numbers, anywhere, clipped, interpolate_curves
 
 _CURVE_POINTS = 513
 _SHIFT_NODES = 256
@@ -127,7 +127,7 @@ def collected_fraction(
     fraction = encircled(halfway_km)
     if anywhere(rx_obscuration):
         fraction = fraction - encircled(halfway_km * rx_obscuration)
-    return fraction.clip(0, 1)
+    return clipped(fraction, 0.0, 1.0)
 
 
 def inside_rim_fraction(tx_diameter_m: Numbers, beam_waist_m: Numbers) -> Numbers:

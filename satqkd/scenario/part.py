@@ -13,15 +13,15 @@ class Part:
 
     def with_arrays(self, change: Callable[[Array], Array]) -> Self:
         """A copy in which every array, at any depth, has been through `change`."""
-
-        def changed(value: Any) -> Any:
+        changes: dict[str, Any] = {}
+        for name, value in vars(self).items():
             if isinstance(value, np.ndarray):
-                return change(value)
-            if isinstance(value, tuple):
-                return tuple(map(changed, value))
-            return value.with_arrays(change) if isinstance(value, Part) else value
-
-        return type(self)(**{name: changed(value) for name, value in vars(self).items()})
+                changes[name] = change(value)
+            elif isinstance(value, Part):
+                changes[name] = value.with_arrays(change)
+            elif isinstance(value, tuple):
+                changes[name] = tuple(part.with_arrays(change) for part in value)
+        return type(self)(**(vars(self) | changes)) if changes else self
 
     def arrays(self) -> list[Array]:
         """Every array, at any depth."""

@@ -178,4 +178,6 @@ def with_values(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 def changed_names(scenario: Scenario) -> list[str]:
     """The stored names whose values are not the preset's."""
     preset = _preset_values(scenario.preset)
+    if scenario.values == preset:
+        return []
     return [name for name, value in scenario.values.items() if value != preset[name]]

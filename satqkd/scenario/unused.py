@@ -70,10 +70,11 @@ def unused_warnings(
     others_too
         Whether to name values that other kinds of study use, or other tracks.
     """
-    settings = with_tables(scenario.values, scenario.tables)
+    changed = changed_names(scenario)
+    settings = with_tables(scenario.values, scenario.tables) if changed else {}
     chosen = {stored for name in varied for stored in stored_names(name)}
     by_reason: dict[str, dict[str, None]] = {}
-    for name in changed_names(scenario):
+    for name in changed:
         if reason := _reason(name, study, settings, chosen):
             by_reason.setdefault(reason, {})[shortest_name(name, scenario.values)] = None
     for kind, table in scenario.tables.items():

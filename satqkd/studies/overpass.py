@@ -173,7 +173,8 @@ def pass_along(
 def idealised_pass(system: System, given: Sequence[str] = ()) -> PassResult:
     geometry = ideal_pass(system.geometry)
     groups = protocol_of(system).groups(len(system.links))
-    time_s = times_s(*np.transpose([geometry.window_s(group) for group in groups]))
+    ends_s = np.array([geometry.window_s(group) for group in groups])
+    time_s = times_s(ends_s[:, 0], ends_s[:, 1])
     given = [*given, *turning_warnings(system.geometry.altitude_km)]
     return pass_along(system, time_s, geometry.tracks(time_s), given)
 

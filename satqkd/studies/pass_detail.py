@@ -129,8 +129,8 @@ def detail_along(
         own = slice(row, row + 1)
         chosen = {name: column[own] for name, column in together.figures.items()}
         choice = Choice(together.order[own], together.block_seconds[own], chosen)
-        columns = {name: column[own] for name, column in solved.items()} | receptions[row].contact()
-        figures = {name: plain_value(column) for name, column in columns.items()}
+        figures = {name: plain_value(column.item(row)) for name, column in solved.items()}
+        figures |= {name: plain_value(each) for name, each in receptions[row].contact().items()}
         figures |= {name: int(figures[name]) for name in ("block_bits", "sifted_bits")}
         keys.append(KeyDetail(tuple(links[group]), receptions[row], choice, figures))
     return PassDetail(system, protocol, time_s, tuple(keys))

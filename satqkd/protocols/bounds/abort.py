@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.special import betainc, gammaincinv, ndtri
 
-from satqkd.arrays import Array, Numbers, anywhere
+from satqkd.arrays import Array, Numbers, anywhere, clipped
 from satqkd.protocols.bounds.security import Terms
+
+_WORTH_SHARING = 16  # blocks
 
 
 def is_cautious(terms: Terms) -> bool:
@@ -65,7 +67,7 @@ def tolerated_errors(k: Array, qber: Array, terms: Terms) -> Array:
 
 def _poisson_mean(errors: Array, chance: Numbers) -> Array:
     """At which more errors have this chance. It is slow to find, and many blocks share one."""
-    if np.ptp(chance) > 0:
+    if errors.size < _WORTH_SHARING or np.ptp(chance) > 0:
         return gammaincinv(errors + 1, chance)
     distinct, which = np.unique(errors, return_inverse=True)
     return gammaincinv(distinct + 1, np.ravel(chance)[0])[which].reshape(errors.shape)
@@ -95,4 +97,4 @@ def aligned_sample(samples: Array, m: Array, qber: Array, terms: Terms) -> Array
         few_errors = qber * samples < 1
     k = np.where(few_errors, np.rint(samples), np.floor(largest))
     rounded_over = np.ceil(qber * k) > np.ceil(qber * k - 1e-9)
-    return np.clip(k - rounded_over, 2, np.floor(m / 2))
+    return clipped(k - rounded_over, 2, np.floor(m / 2))

@@ -9,7 +9,7 @@ approximation guides the search; only the true tail decides what is reported.
 import numpy as np
 from scipy.special import ndtri
 
-from satqkd.arrays import Array, Numbers
+from satqkd.arrays import Array, Numbers, clipped
 from satqkd.protocols.bounds import abort
 from satqkd.protocols.bounds.hypergeometric import log_lower_tail
 from satqkd.protocols.bounds.sampling import (
@@ -78,19 +78,19 @@ def best_of(samples: Array, m: Array, qber: Array, terms: Terms) -> list[Array]:
     k = abort.aligned_sample(samples, m, qber, terms)
     n, x = kept_bits(m, k, terms, whole=True), abort.tolerated_errors(k, qber, terms)
     least_y, most_y = np.minimum(n * (x + 1) / k, n / 2), n / 2
-    y = np.clip(n * _quantile(x, k, n, _deviations(terms))[0], least_y, most_y)
+    y = clipped(n * _quantile(x, k, n, _deviations(terms))[0], least_y, most_y)
     for _ in range(2):
         log_tail, per_error = log_lower_tail(x, y, k, n)
         per_error = np.minimum(per_error, -1e-12)
-        share = np.clip(1 / (1 - np.log(2) * entropy_and_slope(y / n)[1] / per_error), 1e-3, 0.9)
+        share = clipped(1 / (1 - np.log(2) * entropy_and_slope(y / n)[1] / per_error), 1e-3, 0.9)
         wanted = 2 * np.log((1 - share) * terms.epsilon / 2)
-        y = np.clip(y + (wanted - log_tail) / per_error, least_y, most_y)
-    y = np.stack([np.maximum(np.floor(y), 1), np.floor(y) + 1])
+        y = clipped(y + (wanted - log_tail) / per_error, least_y, most_y)
+    y = np.array([np.maximum(np.floor(y), 1), np.floor(y) + 1])
     nu = y / n - qber
     lengths = length_bound(n, qber, qber, nu, np.exp(log_lower_tail(x, y, k, n)[0] / 2), terms)
-    points = [each.reshape(-1, *m.shape) for each in np.broadcast_arrays(lengths, k, nu)]
-    best = points[0].argmax(axis=0)[None]
-    return [np.take_along_axis(each, best, axis=0)[0] for each in points]
+    points = np.array([lengths, [k, k], nu]).reshape(3, -1, m.size)
+    best = points[:, points[0].argmax(axis=0), np.arange(m.size)]
+    return list(best.reshape(3, *m.shape))
 
 
 def solve(block_bits: Array, qber: Array, terms: Terms) -> Solution:

@@ -26,13 +26,12 @@ def _stirling_rest(n: Array) -> Array:
 def _sum_of_runs(ratio: Array, stride: Array) -> Array:
     """Geometric series end to end on axis 0, from 1: each of `stride` terms, the last endless."""
     fall = ratio[:-1].copy()
-    if np.any(stride > 1):
-        np.power(fall, stride, out=fall, where=stride > 1)
+    is_long = stride > 1
+    if is_long.any():
+        np.power(fall, stride, out=fall, where=is_long)
     runs = (1 - fall) / (1 - ratio[:-1])
-    total = 1 / (1 - ratio[-1])
-    for run, run_fall in zip(runs[::-1], fall[::-1], strict=True):
-        total = run + run_fall * total
-    return total
+    starts = fall.cumprod(axis=0)  # the first term of each run after the first
+    return runs[0] + (starts[:-1] * runs[1:]).sum(axis=0) + starts[-1] / (1 - ratio[-1])
 
 
 def log_lower_tail(x: Array, y: Array, k: Array, n: Array) -> tuple[Array, Array]:
@@ -53,13 +52,14 @@ def log_lower_tail(x: Array, y: Array, k: Array, n: Array) -> tuple[Array, Array
     above. Runs are single terms until the standard deviation passes 12, and past that the
     result is high by under 2%. It is 0 if x is not below the mode.
     """
-    x, y, k, n = np.broadcast_arrays(x, y, k, n)
+    zeros = np.zeros(np.broadcast(x, y, k, n).shape)
+    x, y, k, n = x + zeros, y + zeros, k + zeros, n + zeros
     m, errors = k + n, x + y
-    cells = np.stack([x, y, k - x, n - y])
-    expected = np.stack([k * errors, n * errors, k * (m - errors), n * (m - errors)]) / m
+    cells = np.array([x, y, k - x, n - y])
+    expected = np.array([k * errors, n * errors, k * (m - errors), n * (m - errors)]) / m
     shortfall = (k * y - n * x) / m
-    departure = np.stack([-shortfall, shortfall, shortfall, -shortfall]) / expected
-    rests = _stirling_rest(np.stack([errors, m - errors, k, n, m, *cells]))
+    departure = np.array([-shortfall, shortfall, shortfall, -shortfall]) / expected
+    rests = _stirling_rest(np.array([errors, m - errors, k, n, m, *cells]))
     # An empty cell has a departure of −1, and adds nothing.
     divergence = cells * np.log1p(np.maximum(departure, -1 + 1e-16))
     log_last_term = rests[:4].sum(axis=0) - rests[4:].sum(axis=0) - divergence.sum(axis=0)

@@ -56,13 +56,14 @@ def _search(m: Array, qber: Array, terms: Terms, rounds: int, whole_sample: bool
     amplification_share: Numbers = 0.01
     first: Numbers = exponent + 0.1
     second: Numbers = exponent + 2.5
+    cautious, threshold = abort.is_cautious(terms), qber
     for remaining in range(rounds + 2 if terms.biased else rounds, -1, -1):
         settled = whole_sample and remaining <= 1
-        if not settled:
+        if settled and remaining == 1:
+            k, threshold = _whole_sample(k, m, qber, terms)
+        elif cautious and not settled:
             allowance, allowance_with_k = abort.allowance(k, qber, terms)
             threshold = qber + allowance
-        elif remaining == 1:
-            k, threshold = _whole_sample(k, m, qber, terms)
         n = kept_bits(m, k, terms, whole=settled)
         used = n + k if terms.biased else m
         xi = np.sqrt(first * (n + 1) / (2 * used * k))
@@ -86,10 +87,11 @@ def _search(m: Array, qber: Array, terms: Terms, rounds: int, whole_sample: bool
         second = exponent - np.log(second_cost * per_cost)
         if not settled:
             gain = per_log_first * used / (k * n)
-            if abort.is_cautious(terms):
+            if cautious:
                 gain = gain + n * slope * allowance_with_k
-            cost = (rate + slope * (nu - xi)) * kept_per_sampled(k, n, terms)
+            cost = rate + slope * (nu - xi)
             if terms.biased:  # fewer bits are used, which narrows ν − ξ
+                cost = cost * kept_per_sampled(k, n, terms)
                 cost = cost - slope * (nu - xi) * (np.sqrt(n / k) - 1) * n / (2 * used)
             k = newton_sample(k, m, gain, cost, 1.45, terms)
     length = 2 * np.log2(2 * amplification_share * terms.epsilon) + n * rate

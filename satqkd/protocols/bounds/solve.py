@@ -4,7 +4,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from satqkd.arrays import Array
+from satqkd.arrays import Array, Numbers
 from satqkd.protocols.bounds import exact, hurried, lim
 from satqkd.protocols.bounds.security import MAX_BLOCK_BITS, Solution, Terms, asymptotic_rate
 
@@ -33,14 +33,17 @@ def solve_blocks(sifted_bits: Array, qber: Array, bound: str, terms: Terms) -> S
     Each key in bits and the point that allows it, in the arguments' common shape.
     """
     block_bits = np.floor(np.minimum(sifted_bits, MAX_BLOCK_BITS))
-    block_bits, qber, *_ = np.broadcast_arrays(block_bits, qber, *terms.numbers)
-    shape = block_bits.shape
-    if block_bits.size == 1:  # NumPy's scalars are several times faster than arrays of one
-        single = terms.mapped(lambda number: np.ravel(number)[0])
+    blocks = np.broadcast(block_bits, qber, *terms.numbers)
+    shape = blocks.shape
+    if blocks.size == 1:  # scalars are several times faster than arrays of one
+        single = terms.mapped(lambda number: np.asarray(number).item())
         found = BOUNDS[bound].solve(block_bits.flat[0], qber.flat[0], single)
-        return Solution(*(field.reshape(shape) for field in found))
-    m, delta = block_bits.ravel(), qber.ravel()
-    flat = terms.mapped(lambda number: np.broadcast_to(number, shape).ravel())
+        return Solution(*(np.array(field, ndmin=len(shape)) for field in found))
+
+    def flattened(numbers: Numbers) -> Array:
+        return np.full(shape, numbers).ravel()
+
+    m, delta, flat = flattened(block_bits), flattened(qber), terms.mapped(flattened)
     fields = [np.zeros(m.size, np.int64), *np.full((len(Solution._fields) - 1, m.size), np.nan)]
     hopeful = np.flatnonzero(m * asymptotic_rate(delta, flat.ec_inefficiency) > 1)
     for start in range(0, hopeful.size, _SOLVED_AT_ONCE[bound]):

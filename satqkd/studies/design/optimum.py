@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from satqkd.studies.idealisations import (
     idealisation_warnings,
     least_sound_value,
 )
-from satqkd.studies.overpass import idealised_pass, simulate_pass
+from satqkd.studies.overpass import idealised_pass
 from satqkd.studies.results import Result
 from satqkd.studies.sweep import variable
 
@@ -253,10 +254,12 @@ def optimise(
     best = _search(scenario, objective, names, low, high, part(progress, 0.1, 0.9))
     values = {name: _tidy(name, *each) for name, *each in zip(names, best, low, high, strict=True)}
 
+    pass_of = cache(lambda case: idealised_pass(system_of(case)))
+
     def key_of(case: Scenario) -> int:
         if objective == "year":
             return annual_key(case).annual_key_bits
-        return simulate_pass(case).key_bits
+        return pass_of(case).key_bits
 
     key_bits, start_bits = key_of(scenario.replace(values)), key_of(scenario)
     present = _present(scenario, dict(zip(names, ends, strict=True)))
@@ -268,7 +271,7 @@ def optimise(
     warnings = given_warnings(scenario, study) + idle_axis_warnings(scenario, names, study)
     if objective == "year":
         warnings += year_warnings(locus(scenario))
-    warnings += idealised_pass(system_of(scenario.replace(values))).warnings
+    warnings += pass_of(scenario.replace(values)).warnings
     notes = held_back + _notes(
         system_of(scenario), system_of(scenario.replace(values)), key_bits, start_bits, at_limit
     )
