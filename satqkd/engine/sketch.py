@@ -93,11 +93,13 @@ def _blocks(system: System, stations: slice, window_s: Span, samples: int) -> Co
 
 def _key_bits(system: System, figures: Columns, rough: bool) -> Array:
     """Only of the blocks that promise some; in full where a few bits would show."""
+    if rough:
+        return np.maximum(figures["merit"], 0).astype(np.int64).ravel()
     key_bits = np.zeros(figures["merit"].size, np.int64)
     rows = np.flatnonzero(figures["merit"] > 0)
     if rows.size:
         protocol = protocol_of(_rows_of(system, rows))
-        if rough or figures["merit"].max() > _HURRIED_ABOVE_BITS:
+        if figures["merit"].max() > _HURRIED_ABOVE_BITS:
             protocol = protocol.hurried()
         promising = {name: column[rows] for name, column in figures.items()}
         key_bits[rows] = protocol.keys(promising)["key_bits"].ravel()
@@ -128,7 +130,7 @@ def _sketch_group(
 def sketch_key_bits(batch: System, progress: Progress = silent, *, rough: bool = False) -> Array:
     """Each pass's key, to 1% of the longest or a few bits, in the shape of the batch's arrays.
 
-    A `rough` sketch never takes more samples or a longer search, and may be some per cent out.
+    A `rough` sketch takes the fewest samples and only estimates keys; it may be some per cent out.
     """
     shape = np.broadcast_shapes(*(array.shape for array in batch.arrays()))
     flat = batch.with_arrays(lambda a: np.broadcast_to(a, shape).astype(float).reshape(-1, 1))

@@ -21,6 +21,7 @@ _BEST_FIBRE_COUPLING = 0.8145  # of an Airy pattern into a Gaussian mode
 _CURVE_SINES = np.linspace(0, 1, 129).clip(1e-4)
 # Shifts across the pupil, in diameters. Strong turbulence leaves only the shortest coherent.
 _SHIFTS = np.append(0, np.geomspace(1e-6, 1, 400))
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 def fried_parameter_m(
@@ -72,9 +73,8 @@ def _stop_weights(stop: float) -> Array:
     """The mean of 1 − J₀(stop · u) between each two shifts, however fast it oscillates."""
     edges = stop * _SHIFTS
     widths = np.diff(edges)
-    nodes, weights = np.polynomial.legendre.leggauss(5)
-    inside = edges[:-1, None] + widths[:, None] * (nodes + 1) / 2
-    by_quadrature = (1 - j0(inside)) @ weights / 2
+    inside = edges[:-1, None] + widths[:, None] * (_NODES + 1) / 2
+    by_quadrature = (1 - j0(inside)) @ _WEIGHTS / 2
     integral = j1(edges) - j0(edges) / np.maximum(edges, 1)  # of J₀, far out, less a constant
     return np.where(widths < 3, by_quadrature, 1 - np.diff(integral) / widths)
 
