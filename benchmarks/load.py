@@ -3,7 +3,8 @@
 It starts its own Gunicorn on loopback, and can be pointed at no other server. Every move is to a
 new scenario, and asks for what the first page does: drafts of the pass and the heatmap, and at
 the pause the link, the cautions, the whole pass and the sharp heatmap. Like the page, a user
-waits for a busy server and abandons whatever the next move overtakes.
+pauses for longer when a draft says that the server is crowded, waits for a busy one, and abandons
+whatever the next move overtakes.
 """
 
 import argparse
@@ -53,6 +54,7 @@ class User:
         self._random = random.Random(name)
         self._state: dict[str, Any] = {"preset": preset, "arguments": {"tables": ""}}
         self._state["values"] = dict(Scenario(preset).values)
+        self._is_crowded = False
         self._unfinished: dict[str, asyncio.Task[None]] = {}
 
     async def _reply(self, path: str, *more_headers: str) -> dict[str, Any]:
@@ -70,24 +72,29 @@ class User:
             lines = zlib.decompress(lines, wbits=31)
         return dict(orjson.loads(lines.rstrip().rpartition(b"\n")[2]))
 
+    def _busy_wait_s(self) -> float:
+        return 1 + self._random.random()
+
     async def ask(self, path: str, since_s: float, *more_headers: str) -> None:
         try:
             while (reply := await self._reply(path, *more_headers)).get("busy"):
                 self._record.put_off += 1
-                await asyncio.sleep(1 + self._random.random())
+                await asyncio.sleep(self._busy_wait_s())
         except (OSError, ValueError, zlib.error) as error:
             reply = {"error": repr(error)}
         if "error" in reply:
             self._record.errors[f"{path}: {reply['error']}"] += 1
             return
         self._record.times_s[path].append(time.monotonic() - since_s)
+        self._is_crowded = reply["result"].get("crowded", self._is_crowded)
         if path.startswith("key-map"):
             self._record.map_sides[len(reply["result"]["figures"]["key-map"]["data"][0]["y"])] += 1
 
     async def _at_the_pause(self, view: str, moved_s: float) -> None:
         if view == "key-map":
             await self.ask("key-map?draft", moved_s)
-        await asyncio.sleep(_PAUSE_S)
+        waits_longer = self._is_crowded and view != "link"
+        await asyncio.sleep(self._busy_wait_s() if waits_longer else _PAUSE_S)
         await self.ask(view, moved_s, "X-SatQKD-Has-Draft: yes")
 
     async def _move(self, moves_s: list[float]) -> None:

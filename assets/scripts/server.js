@@ -11,6 +11,10 @@ const LINES_TYPE = "application/x-ndjson";
 // Lets the server share its processes fairly among tabs. randomUUID would need HTTPS.
 const CLIENT_ID = crypto.getRandomValues(new Uint32Array(4)).join("-");
 
+export function busyWaitMs() {
+  return BUSY_WAIT_MS * (1 + Math.random());
+}
+
 /**
  * Lets a failed connection pass, to be described by the caller.
  * @param {unknown} error
@@ -110,7 +114,7 @@ export async function ask(view, args = {}, options = {}) {
     const outcome = await askOnce(view, body, options);
     if ("result" in outcome) return outcome.result;
     if (outcome.busy) options.onProgress?.({ progress: 0, busy: true });
-    const waitMs = outcome.busy ? BUSY_WAIT_MS * (1 + Math.random()) : waitsMs.shift();
+    const waitMs = outcome.busy ? busyWaitMs() : waitsMs.shift();
     if (!outcome.retry || waitMs === undefined) throw new Error(outcome.error);
     await pause(waitMs, options.signal);
   }

@@ -110,6 +110,8 @@ export interface Flights {
 export interface Content {
   /** A quick likeness, to be followed by the view itself. */
   draft?: true;
+  /** Of a draft: many others are using the server. */
+  crowded?: boolean;
   stations?: Station[];
   schedule?: Schedule;
   flights?: Flights;

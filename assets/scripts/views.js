@@ -8,7 +8,7 @@ import { refitAxes } from "./graphs.js";
 import { messageOf } from "./messages.js";
 import { forgetPlots, moveMarkers } from "./plots.js";
 import { setText, waitingText } from "./progress.js";
-import { ask } from "./server.js";
+import { ask, busyWaitMs } from "./server.js";
 import { specification } from "./specification.js";
 import { pinned, state } from "./state.js";
 /** @import { Content, Progress, State, UploadedTable } from "./types.js" */
@@ -25,6 +25,12 @@ const runners = new Map();
 /** @type {WeakMap<UploadedTable, number>} */
 const tableNumbers = new WeakMap();
 let tablesSeen = 0;
+let isCrowded = false; // as of the latest draft
+
+/** A crowded server is asked for more than drafts only once the hand has really stopped. */
+function pauseMs() {
+  return isCrowded ? busyWaitMs() : PAUSE_MS;
+}
 
 /**
  * A number stands for a table, whose text may be megabytes.
@@ -99,7 +105,7 @@ class Runner {
     this.asked = this.wanted;
     if (this.view.heavy) this.showWorking("stale");
     else this.markBusy();
-    this.timer = setTimeout(() => this.finish(false), isFirst ? 0 : PAUSE_MS);
+    this.timer = setTimeout(() => this.finish(false), isFirst ? 0 : pauseMs());
   }
 
   stop() {
@@ -149,9 +155,10 @@ class Runner {
       if (content.draft && this.view.heavy) await nextPaint();
       if (signal.aborted) return;
       clearTimeout(this.timer);
+      isCrowded = content.crowded ?? isCrowded;
       showContent(content, pinnedContent);
       this.showStatus(content.draft ? "draft" : "", () => []);
-      if (content.draft) this.timer = setTimeout(() => this.finish(true), PAUSE_MS);
+      if (content.draft) this.timer = setTimeout(() => this.finish(true), pauseMs());
     } catch (error) {
       if (signal.aborted) return;
       clearTimeout(this.timer);

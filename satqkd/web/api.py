@@ -16,6 +16,7 @@ from satqkd import __version__
 from satqkd.errors import InputError
 from satqkd.web.cache import ReplyCache, model_version
 from satqkd.web.jobs.crowd import Crowd
+from satqkd.web.jobs.desk import Desk
 from satqkd.web.jobs.pool import JobPool
 from satqkd.web.replies import busy_line, error_line, is_result, reply_line
 from satqkd.web.settings import Settings
@@ -25,6 +26,8 @@ from satqkd.web.views.view import Content, State, checked_state
 log = logging.getLogger(__name__)
 
 MAX_REQUEST_BYTES = 40_000_000  # the largest file, in base64, beside a scenario's tables
+_PATIENCE_S = 1.0  # of a heatmap or a whole pass, which let the drafts of passes go first
+_WORTH_PACKING_BYTES = 500
 _LINES = "application/x-ndjson"
 
 
@@ -35,6 +38,22 @@ def _gzipped(lines: Generator[bytes, None, None]) -> Iterator[bytes]:
         for line in lines:
             yield packer.compress(line) + packer.flush(zlib.Z_SYNC_FLUSH)
     yield packer.flush()
+
+
+def _whole(line: bytes) -> flask.Response:
+    """Packed lightly: Flask-Compress's level takes twice as long, for a tenth fewer bytes."""
+    if len(line) < _WORTH_PACKING_BYTES or not flask.request.accept_encodings["gzip"]:
+        return flask.Response(line, mimetype=_LINES)
+    packed = zlib.compress(line, 1, wbits=31)
+    return flask.Response(packed, mimetype=_LINES, headers={"Content-Encoding": "gzip"})
+
+
+def _streamed(lines: Generator[bytes, None, None]) -> flask.Response:
+    headers = {"X-Accel-Buffering": "no"}
+    if flask.request.accept_encodings["gzip"]:
+        headers["Content-Encoding"] = "gzip"
+        return flask.Response(_gzipped(lines), mimetype=_LINES, headers=headers)
+    return flask.Response(lines, mimetype=_LINES, headers=headers)
 
 
 def _refusal(message: str, status: int) -> flask.Response:
@@ -55,7 +74,8 @@ class Api:
     def __init__(self, server: flask.Flask, settings: Settings) -> None:
         self._settings, self._starting = settings, Lock()
         self._started = False
-        self._crowd = Crowd()
+        self._crowd, self._desk = Crowd(), Desk()
+        self._sharpening = Lock()
         server.config["MAX_CONTENT_LENGTH"] = MAX_REQUEST_BYTES
         server.before_request(self.start)
         server.add_url_rule("/_view/<name>", "view", self._view, methods=["POST"])
@@ -73,9 +93,11 @@ class Api:
                 self._jobs = JobPool(self._settings.jobs, preload=[answer.__module__])
                 self._started = True
 
-    def _light(self, compute: Callable[[], Content], client: str) -> flask.Response:
-        with self._crowd.joined_by(client):
-            return flask.Response(reply_line(compute), mimetype=_LINES)
+    def _light(self, compute: Callable[[], Content], client: str, can_wait: bool) -> flask.Response:
+        patience_s = _PATIENCE_S if can_wait else 0
+        with self._crowd.joined_by(client), self._desk.turn(patience_s):
+            line = reply_line(compute)
+        return _whole(line)
 
     def _heavy(
         self, name: str, state: State, client: str, key: str | None
@@ -92,6 +114,18 @@ class Api:
                         self._cache.put(key, line)
                 yield line
 
+    def _if_there_is_room(
+        self, lines: Generator[bytes, None, None]
+    ) -> Generator[bytes, None, None]:
+        """In a crowd, drafts are sharpened one at a time, and the rest are told to ask again."""
+        if not self._sharpening.acquire(blocking=False):
+            yield busy_line()
+            return
+        try:
+            yield from lines
+        finally:
+            self._sharpening.release()
+
     def _view(self, name: str) -> flask.Response:
         if name not in VIEWS:
             return _refusal("There is no such view; reload the page.", 404)
@@ -106,20 +140,15 @@ class Api:
         crowded = self._crowd.is_in_the_way_of(client)
         draft = partial(view.answer_in_draft, state, crowded)
         if view.draft and "draft" in flask.request.args:
-            return self._light(draft, client)
+            return self._light(draft, client, can_wait=view.heavy)
         key = _cache_key(name, state) if view.heavy and view.cached else None
         if key and (reply := self._cache.get(key)):
             log.info("%s from the cache", name)
-            return flask.Response(reply, mimetype=_LINES)
+            return _whole(reply)
         if view.draft and crowded:
-            if "X-SatQKD-Has-Draft" in flask.request.headers:
-                return flask.Response(busy_line(), mimetype=_LINES)
-            return self._light(draft, client)
+            if "X-SatQKD-Has-Draft" not in flask.request.headers:
+                return self._light(draft, client, can_wait=view.heavy)
+            return _streamed(self._if_there_is_room(self._heavy(name, state, client, key)))
         if not view.heavy:
-            return self._light(partial(view.answer, state), client)
-        lines = self._heavy(name, state, client, key)
-        headers = {"X-Accel-Buffering": "no"}
-        if flask.request.accept_encodings["gzip"]:
-            headers["Content-Encoding"] = "gzip"
-            return flask.Response(_gzipped(lines), mimetype=_LINES, headers=headers)
-        return flask.Response(lines, mimetype=_LINES, headers=headers)
+            return self._light(partial(view.answer, state), client, can_wait=bool(view.draft))
+        return _streamed(self._heavy(name, state, client, key))

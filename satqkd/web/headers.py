@@ -40,7 +40,7 @@ def configure_replies(app: dash.Dash) -> None:
     server.config.update(
         COMPRESS_MIMETYPES=[
             *(f"text/{kind}" for kind in ("html", "css", "javascript")),
-            *(f"application/{kind}" for kind in ("javascript", "json", "x-ndjson")),
+            *(f"application/{kind}" for kind in ("javascript", "json")),
         ],
         COMPRESS_ALGORITHM=["gzip"],
         COMPRESS_LEVEL=4,

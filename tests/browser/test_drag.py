@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 from playwright.sync_api import expect
 
@@ -68,3 +69,20 @@ def test_a_late_draft_is_marked_stale_a_busy_server_is_waited_for_and_the_csv_is
     text = dashboard.download(card.locator("button:has-text('CSV')")).decode("utf-8-sig")
     keys = [int(row["Secret key (bit)"]) for row in csv.DictReader(io.StringIO(text))]
     assert keys == over_phi_and_delta(dashboard.scenario).outputs["key_bits"].ravel().tolist()
+
+
+def test_a_crowded_server_is_asked_for_more_only_after_a_longer_pause(visit):
+    dashboard = visit()
+    page = dashboard.page
+
+    def crowded(route):
+        reply = route.fetch().json()
+        reply["result"]["crowded"] = True
+        route.fulfill(body=json.dumps(reply) + "\n", content_type="application/x-ndjson")
+
+    page.route(lambda url: url.endswith("?draft"), crowded)
+    page.evaluate("performance.clearResourceTimings()")
+    dashboard.type("phi_deg", "30")
+    started_ms = page.evaluate("performance.getEntries().map(e => [e.name, e.startTime])")
+    started_ms = {name.rpartition("/")[2]: time_ms for name, time_ms in started_ms}
+    assert started_ms["pass"] - started_ms["pass?draft"] >= 1000  # a slow machine only adds to it

@@ -7,8 +7,10 @@ import orjson
 import pytest
 
 from satqkd import InputError, Scenario, simulate_pass
+from satqkd.progress import silent
 from satqkd.web.api import Api
 from satqkd.web.jobs.crowd import Crowd
+from satqkd.web.replies import progress_line, reply_line
 from satqkd.web.settings import read_settings
 from satqkd.web.views import VIEWS
 from satqkd.web.views.view import checked_state
@@ -46,34 +48,53 @@ def test_a_sketched_map_is_marked_and_claims_three_digits_at_most():
         assert all(len(str(bits).rstrip("0")) <= 3 for bits in heatmap["customdata"].flat)
 
 
-def test_a_crowd_is_of_other_clients_and_disperses():
+def test_a_crowd_is_of_other_clients_and_disperses(monkeypatch):
     crowd = Crowd()
+    monkeypatch.setattr("satqkd.web.jobs.crowd._LINGER_S", 1000)
     with ExitStack() as requests:
         for client in ["me"] * 9 + ["a", "b", "c"]:
             requests.enter_context(crowd.joined_by(client))
         assert not crowd.is_in_the_way_of("me")
         assert crowd.is_in_the_way_of("another")
+    assert crowd.is_in_the_way_of("another")
+    monkeypatch.setattr("satqkd.web.jobs.crowd._LINGER_S", 0)
     assert not crowd.is_in_the_way_of("another")
 
 
-def test_in_a_crowd_a_heatmap_gets_coarser_and_one_already_drafted_waits(monkeypatch):
+class JobsInThisProcess:
+    def __init__(self, *_, **__):
+        pass
+
+    def run(self, work, client, long):
+        yield progress_line(0)
+        yield reply_line(lambda: work(silent))
+
+
+def test_in_a_crowd_a_heatmap_gets_coarser_and_drafts_are_sharpened_one_at_a_time(monkeypatch):
     monkeypatch.setenv("SATQKD_CACHE_MB", "0")
-    monkeypatch.setattr("satqkd.web.api.JobPool", lambda *_, **__: None)  # a draft needs no job
+    monkeypatch.setattr("satqkd.web.api.JobPool", JobsInThisProcess)
     server = flask.Flask(__name__)
     Api(server, read_settings())
 
+    def begin(path, headers=None):
+        return server.test_client().post(path, data="{}", headers=headers)
+
     def ask(path, headers=None):
-        return orjson.loads(server.test_client().post(path, data="{}", headers=headers).data)
+        return orjson.loads(begin(path, headers).data.splitlines()[-1])
 
     def side(reply):
         assert reply["result"]["draft"]
         return len(reply["result"]["figures"]["key-map"]["data"][0]["y"])
 
     usual = side(ask("/_view/key-map?draft"))
+    assert not ask("/_view/pass?draft")["result"]["crowded"]
     assert "draft" not in ask("/_view/pass", HAS_DRAFT)["result"]
     monkeypatch.setattr(Crowd, "is_in_the_way_of", lambda *_: True)
     assert side(ask("/_view/key-map")) == side(ask("/_view/key-map?draft")) < usual
-    assert ask("/_view/key-map", HAS_DRAFT)["busy"]
+    assert ask("/_view/pass?draft")["result"]["crowded"]
+    with begin("/_view/pass", HAS_DRAFT):  # its reply is not yet read
+        assert ask("/_view/key-map", HAS_DRAFT)["busy"]
+    assert "draft" not in ask("/_view/key-map", HAS_DRAFT)["result"]
     assert ask("/_view/pass")["result"]["tiles"]["key"]["number"] > 0
 
 

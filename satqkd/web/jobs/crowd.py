@@ -1,11 +1,13 @@
 """How many people a web worker is answering at once."""
 
+import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Lock
 
 _CROWDED_FROM = 4  # other clients
+_LINGER_S = 0.3  # a client that has just been answered is about to ask for more
 
 
 class Crowd:
@@ -13,6 +15,7 @@ class Crowd:
 
     def __init__(self) -> None:
         self._requests: Counter[str] = Counter()
+        self._answered_s: dict[str, float] = {}
         self._lock = Lock()
 
     @contextmanager
@@ -23,10 +26,14 @@ class Crowd:
             yield
         finally:
             with self._lock:
+                self._answered_s[client] = time.monotonic()
                 self._requests[client] -= 1
                 if not self._requests[client]:
                     del self._requests[client]
 
     def is_in_the_way_of(self, client: str) -> bool:
         with self._lock:
-            return len(self._requests.keys() - {client}) >= _CROWDED_FROM
+            since_s = time.monotonic() - _LINGER_S
+            self._answered_s = {each: s for each, s in self._answered_s.items() if s > since_s}
+            present = self._requests.keys() | self._answered_s.keys()
+        return len(present - {client}) >= _CROWDED_FROM

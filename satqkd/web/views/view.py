@@ -143,7 +143,8 @@ class View:
 
     def answer_in_draft(self, state: State, crowded: bool = False) -> Content:
         compute = self.draft or self.compute
-        return compute(_request(state, silent)._replace(crowded=crowded)) | {"draft": True}
+        content = compute(_request(state, silent)._replace(crowded=crowded))
+        return content | {"draft": True, "crowded": crowded}
 
 
 def tile(
