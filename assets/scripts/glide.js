@@ -1,5 +1,5 @@
-// Whether a figure's curves can move within the axes already drawn, at half the cost of a redraw.
-/** @import { Figure, Trace } from "./types.js" */
+// Whether a figure's curves can move within the axes already drawn, with no redraw.
+/** @import { Figure } from "./types.js" */
 
 /**
  * @typedef {object} Outline
@@ -9,14 +9,7 @@
 
 const MOST_SPILL = 0.08; // of an axis's length, beyond either end
 const LEAST_FILL = 0.4;
-const NOT_SHAPE = new Set(["range", "meta"]);
-
-/** @param {Trace} trace */
-function shapeOf(trace) {
-  // Plotly keeps whatever a new trace leaves out, so both must have the same settings.
-  const settings = [trace, trace.line ?? {}, trace.marker ?? {}].map(Object.keys);
-  return [trace.type, trace.mode, trace.xaxis, trace.yaxis, settings];
-}
+const NOT_SHAPE = new Set(["x", "y", "range", "meta", "name", "hovertemplate"]);
 
 /** @param {Figure} figure */
 function extentsOf({ data, layout }) {
@@ -39,12 +32,11 @@ function extentsOf({ data, layout }) {
 
 /**
  * @param {Figure} figure before Plotly has written into it
- * @returns {Outline | null} null unless it is all curves, as Plotly can move nothing else
+ * @returns {Outline | null} null unless it is all curves, as nothing else can be moved
  */
 export function outlineOf(figure) {
   if (!figure.data.every(({ type }) => type === "scatter")) return null;
-  const parts = [figure.layout, figure.data.map(shapeOf)];
-  const shape = JSON.stringify(parts, (name, value) => (NOT_SHAPE.has(name) ? undefined : value));
+  const shape = JSON.stringify(figure, (name, value) => (NOT_SHAPE.has(name) ? undefined : value));
   return { shape, extents: extentsOf(figure) };
 }
 

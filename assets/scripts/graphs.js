@@ -1,19 +1,16 @@
 // Hands figures to Plotly: those in view at once, the rest when the page is quiet.
 // It calls Plotly itself, as dcc.Graph would add a pass through Dash's store to every repaint.
+import { moveCurves } from "./curves.js";
 import { byId, ofKind } from "./dom.js";
 import { fitsWithin, outlineOf } from "./glide.js";
 import { showLegend } from "./legend.js";
 import { specification } from "./specification.js";
-/** @import { Figure, Graph, Point, Size, Trace } from "./types.js" */
+/** @import { Figure, Graph, Point, Size } from "./types.js" */
 
 /** @typedef {{ figure: Figure, onClick: (point: Point) => void, mayGlide: boolean }} Drawing */
 
 const QUIET_MS = 60;
-const AT_ONCE = {
-  mode: "immediate",
-  transition: { duration: 0 },
-  frame: { duration: 0, redraw: false },
-};
+const REST_MS = 400; // without a new frame, after which the axes follow the curves
 /** @type {Map<Graph, Drawing>} */
 const waiting = new Map();
 /** @type {WeakMap<Graph, ReturnType<typeof outlineOf>>} of the figure that set each one's axes */
@@ -23,6 +20,7 @@ const glided = new Map();
 /** @type {WeakMap<Element, Size>} */
 const sizes = new WeakMap();
 let timer = 0;
+let restTimer = 0;
 let revision = 0;
 
 /** @param {string} id */
@@ -65,20 +63,8 @@ const resizes = new ResizeObserver((changes) => {
   }
 });
 
-/**
- * A copy that shares only the arrays.
- * @param {Trace} trace
- * @returns {Trace}
- */
-function withOwnSettings(trace) {
-  const copy = { ...trace };
-  if (trace.line) copy.line = { ...trace.line };
-  if (trace.marker) copy.marker = structuredClone(trace.marker);
-  return copy;
-}
-
-/** For when the hand rests. */
-export function refitAxes() {
+/** For when the hand rests. Until then, hovering would show the numbers from before the drag. */
+function refitAxes() {
   for (const [graph, drawing] of glided) {
     waiting.set(graph, { ...(waiting.get(graph) ?? drawing), mayGlide: false });
   }
@@ -86,14 +72,13 @@ export function refitAxes() {
 }
 
 /**
- * Moves the curves alone. The axes wait for `refitAxes`.
  * @param {Graph} graph
  * @param {Drawing} drawing
  */
-function glide(graph, drawing) {
+function markGlided(graph, drawing) {
   glided.set(graph, drawing);
-  // Plotly rejects a frame that the next one overtakes.
-  window.Plotly.animate(graph, { data: drawing.figure.data }, AT_ONCE).catch(() => {});
+  clearTimeout(restTimer);
+  restTimer = setTimeout(refitAxes, REST_MS);
 }
 
 /** @param {Graph} graph */
@@ -102,12 +87,11 @@ function draw(graph) {
   waiting.delete(graph);
   glided.delete(graph);
   if (!wanted || !graph.isConnected) return;
+  const { data, layout } = wanted.figure;
   const outline = outlineOf(wanted.figure);
-  if (wanted.mayGlide && fitsWithin(outline, outlines.get(graph))) return glide(graph, wanted);
+  const fits = wanted.mayGlide && fitsWithin(outline, outlines.get(graph));
+  if (fits && moveCurves(graph, data)) return markGlided(graph, wanted);
   outlines.set(graph, outline);
-  const { layout } = wanted.figure;
-  // A glide writes into the traces that Plotly holds, which may be a pinned scenario's.
-  const data = wanted.figure.data.map(withOwnSettings);
   const isFirst = !sizes.has(graph);
   // Measuring forces a layout, so after the first time the observer's figure serves.
   const size = sizes.get(graph) ?? sizeOf(graph);

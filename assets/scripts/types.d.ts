@@ -208,7 +208,7 @@ export type Figure = { data: Trace[]; layout: Layout };
 export type Point = { x: number; y: number; customdata?: unknown };
 export type Size = { width: number; height: number };
 export type PictureFormat = "svg" | "png";
-type DrawnAxis = { _offset: number; l2p(value: number): number };
+type DrawnAxis = { _offset: number; l2p(value: number): number; c2p(value: number): number };
 type Projection = {
   (place: LongitudeLatitude): [number, number];
   invert(pixel: [number, number]): [number, number] | null;
@@ -217,7 +217,9 @@ type Projection = {
 /** An element in which Plotly has drawn. `_fullLayout` is private to Plotly. */
 export interface Graph extends HTMLElement {
   on(event: "plotly_click", listener: (click: { points: Point[] }) => void): void;
+  _fullData: { uid: string }[];
   _fullLayout: {
+    [axis: `${"x" | "y"}axis${string}`]: DrawnAxis;
     xaxis: DrawnAxis;
     yaxis: DrawnAxis;
     _size: { t: number; h: number };
@@ -229,7 +231,6 @@ declare global {
   interface Window {
     Plotly: {
       react(graph: Element, data: Trace[], layout: Layout & Size, config: object): Promise<void>;
-      animate(graph: Element, frame: { data: Trace[] }, options: object): Promise<void>;
       relayout(graph: Element, size: Size): Promise<void>;
       purge(graph: Element): void;
       toImage(

@@ -4,7 +4,6 @@
 // A view with a draft does both: the draft follows the drag, and the view itself comes at the pause.
 import { showContent } from "./content.js";
 import { all, dataOf, element, one } from "./dom.js";
-import { refitAxes } from "./graphs.js";
 import { messageOf } from "./messages.js";
 import { forgetPlots, moveMarkers } from "./plots.js";
 import { setText, waitingText } from "./progress.js";
@@ -138,7 +137,6 @@ class Runner {
   finish(hasDraft) {
     if (hasDraft && this.view.heavy) this.showWorking("draft");
     this.show({ hasDraft });
-    if (hasDraft && !this.view.heavy) refitAxes();
   }
 
   /** @param {Stage} stage */
@@ -223,7 +221,6 @@ class Runner {
 
   /** @param {string} message */
   showProblem(message) {
-    refitAxes();
     const onclick = () => {
       this.asked = null;
       this.refresh();

@@ -60,6 +60,14 @@ def _label(text: str, x: float, y: float, position: str = "middle center") -> Tr
     return {"type": "scatter", "x": [x], "y": [y], "text": [text], **style, **GUIDE}
 
 
+def _arrowhead(x_km: Array, y_km: Array, length_km: float) -> Trace:
+    """At the end of a path. It is a line and not a marker, so that it turns during a drag."""
+    before, tip = x_km[-2:] + 1j * y_km[-2:]
+    heading = np.exp(1j * np.angle(tip - before))
+    corners = tip + length_km * heading * np.array([-1 + 0.6j, 0, -1 - 0.6j])
+    return fig.line("Heading", corners.real, corners.imag, None, 3, **GUIDE)
+
+
 def plan_view(result: PassResult, profile: Mapping[str, Array]) -> Figure:
     geometry = ideal_pass(detail_of(result).system.geometry)
     half_km, delta_km = geometry.separation_km / 2, geometry.delta_km
@@ -95,9 +103,7 @@ def plan_view(result: PassResult, profile: Mapping[str, Array]) -> Figure:
             traces.append(fig.line("Δ", *bracket, fig.PINK, 1.2, **GUIDE))
             traces.append(_label("Δ", delta_km / 2, above_km, "top center"))
     if joint[0].size > 1:
-        head = {"symbol": "arrow", "angleref": "previous", "size": [0, 15]}
-        ends = {"x": joint[0][-2:], "y": joint[1][-2:], "mode": "markers", "marker": head}
-        traces.append({"type": "scatter", **ends, **GUIDE})
+        traces.append(_arrowhead(*joint, 0.12 * radius_km))
     return fig.figure(
         [*traces, a[1], b[1]],
         fig.axis("Along the baseline (km)", range=[-wide_km, wide_km], showgrid=False),

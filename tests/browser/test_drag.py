@@ -4,10 +4,14 @@ import csv
 import io
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from satqkd import simulate_pass
 from satqkd.studies.maps import MAP_POINTS, over_phi_and_delta
+from satqkd.web.replies import reply_line
+from satqkd.web.views import VIEWS
+from satqkd.web.views.view import checked_state
 
 BUSY = {
     "body": '{"error": "Busy.", "retry": true, "busy": true}\n',
@@ -30,11 +34,11 @@ def test_every_plot_follows_a_drag_and_ends_as_if_freshly_opened(visit):
     page.mouse.down()
     box = page.locator("#slider-altitude_km").bounding_box()
     for share in (0.4, 0.41):  # a leap that needs new axes, and a step that does not
-        key, loss = dashboard.tile("key"), dashboard.traces("loss")
+        key, loss = dashboard.tile("key"), drawn(dashboard)["loss"]
         top = dashboard.traces("key-map")[0]["zmax"]
         page.mouse.move(box["x"] + share * box["width"], box["y"] + 10)
         expect(page.locator("#key .value")).not_to_have_text(key)
-        assert dashboard.traces("loss") != loss
+        assert drawn(dashboard)["loss"] != loss
         dashboard.until(f"() => document.getElementById('key-map').data[0].zmax !== {top}")
     assert len(dashboard.traces("key-map")[0]["y"]) < MAP_POINTS
     assert dashboard.tile("margin") == "…"
@@ -86,3 +90,32 @@ def test_a_crowded_server_is_asked_for_more_only_after_a_longer_pause(visit):
     started_ms = page.evaluate("performance.getEntries().map(e => [e.name, e.startTime])")
     started_ms = {name.rpartition("/")[2]: time_ms for name, time_ms in started_ms}
     assert started_ms["pass"] - started_ms["pass?draft"] >= 1000  # a slow machine only adds to it
+
+
+# The box around each trace after moving its curves, and then after Plotly has drawn the same data.
+MOVED_AND_REDRAWN = """async ([id, { data }]) => {
+  const entry = document.querySelector("script[type=module]").src;
+  const { moveCurves } = await import(new URL("curves.js", entry));
+  const graph = document.getElementById(id);
+  const boxes = () => [...graph.querySelectorAll(".trace")]
+    .flatMap((trace) => ["x", "y", "width", "height"].map((side) => trace.getBBox()[side]));
+  const before = boxes();
+  const moved = moveCurves(graph, data) && boxes();
+  const layout = structuredClone(graph.layout);
+  for (const axis of Object.values(layout)) if (axis.autorange) axis.autorange = false;
+  await Plotly.react(graph, data, layout);
+  return [before, moved, boxes()];
+}"""
+
+
+def test_moved_curves_lie_where_plotly_would_draw_them(visit):
+    dashboard = visit("/?preset=engineering&phi_deg=40&delta_km=300")
+    values = {"phi_deg": 50, "delta_km": 400}
+    state = checked_state({"preset": "engineering", "values": values})
+    figures = json.loads(reply_line(lambda: VIEWS["pass"].answer(state)))["result"]["figures"]
+    for name, figure in figures.items():
+        before, moved, redrawn = dashboard.page.evaluate(MOVED_AND_REDRAWN, [name, figure])
+        if name == "plan":  # Plotly cuts the ground track short, far outside the frame
+            del before[12:16], moved[12:16], redrawn[12:16]
+        assert moved == pytest.approx(redrawn, abs=0.7), name
+        assert before != pytest.approx(redrawn, abs=0.7), name
