@@ -9,7 +9,7 @@ import { showPinned } from "./pin.js";
 import { watchPlaces } from "./places.js";
 import { watchNamedMenus } from "./presets.js";
 import { prepareControls } from "./sidebar.js";
-import { scrubbed, slid } from "./sliders.js";
+import { scrubbed, watchSliders } from "./sliders.js";
 import { setSpecification } from "./specification.js";
 import { onUpdate } from "./state.js";
 import { restoreTheme } from "./theme.js";
@@ -69,6 +69,7 @@ watchEntries();
 watchMap();
 watchNamedMenus();
 watchPlaces();
+watchSliders();
 
 // The only way in from outside: the functions that Dash's clientside callbacks name.
-window.dash_clientside.satqkd = { showPage, slid, scrubbed };
+window.dash_clientside.satqkd = { showPage, scrubbed };

@@ -1,5 +1,5 @@
 // Keeps Dash's sliders in step with the scenario, and the scenario with them.
-import { all, closest, dataOf, setProps } from "./dom.js";
+import { all, closest, dataOf, ofKind, setProps } from "./dom.js";
 import { controlId } from "./entries.js";
 import { sharedBy } from "./links.js";
 import { stepAt, valueAt } from "./scales.js";
@@ -28,13 +28,13 @@ export function showSlider(name) {
 }
 
 /**
- * Dash also reports the moves that `showSlider` makes, which must not round a typed value.
- * @param {unknown} step
- * @param {string} id
+ * This also sees the moves that `showSlider` makes, which must not round a typed value.
+ * @param {MutationRecord} change of a thumb's place; its first is no move
  */
-export function slid(step, id) {
-  const slider = sliders.get(id);
-  if (!slider || typeof step !== "number" || step === slider.step) return;
+function slid({ target, oldValue }) {
+  const slider = sliders.get(closest(target, "[id^=slider-]")?.id ?? "");
+  const step = Number(ofKind(target, HTMLElement).ariaValueNow ?? NaN);
+  if (!slider || oldValue === null || Number.isNaN(step) || step === slider.step) return;
   const scale = specification.parameters[slider.name].slider;
   if (!scale) return;
   slider.step = step;
@@ -42,6 +42,13 @@ export function slid(step, id) {
   const shared = sharedBy(slider.name);
   const names = shared ? specification.perLink[shared.sharedName] : [slider.name];
   update({ values: Object.fromEntries(names.map((name) => [name, value])) });
+}
+
+/** The thumbs are watched, since a callback would come a pass through Dash's store later. */
+export function watchSliders() {
+  const moves = new MutationObserver((changes) => changes.forEach(slid));
+  const wanted = { subtree: true, attributeFilter: ["aria-valuenow"], attributeOldValue: true };
+  moves.observe(document.body, wanted);
 }
 
 /**

@@ -7,7 +7,7 @@ frame and a slider. assets/scripts/entries.js adds the label, box and help from 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from dash import ClientsideFunction, Input, State, clientside_callback, dcc, html
+from dash import ClientsideFunction, dcc, html
 
 from satqkd.scenario import (
     LINK_PARAMETERS,
@@ -123,17 +123,13 @@ def choice_protocols() -> dict[str, str]:
 
 
 def _slider(name: str, parameter: Parameter) -> dcc.Slider:
-    identity = f"slider-{name.replace('.', '-')}"
-    clientside_callback(
-        script("slid"), Input(identity, "value"), State(identity, "id"), prevent_initial_call=True
-    )
     return dcc.Slider(
         0,
         slider_scale(parameter)["steps"],
         1,
         marks={step_at(parameter, v): label for v, label in parameter.marks.items()} or None,
         value=step_at(parameter, float(parameter.default)),
-        id=identity,
+        id=f"slider-{name.replace('.', '-')}",
         updatemode="drag",
         allow_direct_input=False,
     )
