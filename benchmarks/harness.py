@@ -98,13 +98,14 @@ def reporting_stolen_time() -> Iterator[None]:
     print(f"The host withheld {spent.get('steal', 0) / wanted:.0%} of the CPU time asked for.")
 
 
-def chromium_path() -> str | None:
-    names = (os.environ.get("SATQKD_CHROMIUM", ""), "chromium", "chromium-browser", "google-chrome")
+def chromium_path(*preferred: str) -> str | None:
+    usual = ("chromium", "chromium-browser", "google-chrome")
+    names = (os.environ.get("SATQKD_CHROMIUM", ""), *preferred, *usual)
     return next(filter(None, map(shutil.which, names)), None)
 
 
 @contextmanager
-def chromium(*more_flags: str) -> Iterator[Browser]:
+def chromium(*more_flags: str, path: str | None = None) -> Iterator[Browser]:
     with sync_playwright() as playwright:
         flags = [*_CHROMIUM_FLAGS, *more_flags]
-        yield playwright.chromium.launch(executable_path=chromium_path(), args=flags)
+        yield playwright.chromium.launch(executable_path=path or chromium_path(), args=flags)

@@ -10,24 +10,44 @@ from satqkd.scenario.saved.link import parse_link
 
 PATIENCE_MS = 90_000  # enough for a machine that is busy with other tests
 # axe can reach no verdict on the contrast of text in an SVG, but spends half its time trying.
-# test_figures.py checks the plots' colours.
+# test_figures.py checks the plots' colours. The slow `region` rule finds nothing serious.
 _SERIOUS_VIOLATIONS = """async () => {
-  axe.configure({ rules: [{ id: "color-contrast", selector: ":not(.graph svg *)" }] });
+  const contrast = { id: "color-contrast", selector: ":not(.graph svg *)" };
+  axe.configure({ rules: [contrast, { id: "region", enabled: false }] });
   const { violations } = await axe.run({ resultTypes: ["violations"] });
   const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
   return serious.map(({ id, nodes }) => [id, nodes[0].html]);
 }"""
 
 
+def new_tab(window):
+    page = window.new_page()
+    page.set_default_timeout(PATIENCE_MS)
+    page.add_init_script(path=Path(__file__).with_name("settled.js"))
+    return page
+
+
 class Dashboard:
     def __init__(self, page, origin):
         self.page, self.origin = page, origin
         self.faults, self.views, self.clients = [], [], set()
-        page.set_default_timeout(PATIENCE_MS)
-        page.add_init_script(path=Path(__file__).with_name("settled.js"))
-        page.on("pageerror", lambda error: self.faults.append(error.stack))
-        page.on("console", self._logged)
-        page.on("request", self._requested)
+        self._listeners = []
+        self.on("pageerror", lambda error: self.faults.append(error.stack))
+        self.on("console", self._logged)
+        self.on("request", self._requested)
+
+    def on(self, event, listener):
+        self.page.on(event, listener)
+        self._listeners.append((event, listener))
+
+    def leave(self):
+        """The tab keeps nothing of this visit."""
+        self.page.unroute_all(behavior="ignoreErrors")
+        self.page.mouse.move(0, 0)
+        self.page.evaluate("localStorage.clear(), sessionStorage.clear()")
+        self.page.goto("about:blank")
+        for event, listener in self._listeners:
+            self.page.remove_listener(event, listener)
 
     def _logged(self, message):
         if message.type == "error" and "Failed to load resource" not in message.text:

@@ -37,7 +37,7 @@ def test_the_page_loads_whatever_types_the_system_gives_files(visit):
 def test_no_request_tells_a_proxy_the_scenario_in_its_referer(visit):
     dashboard = visit("/?altitude_km=612")
     requests = []
-    dashboard.page.on("requestfinished", lambda request: requests.append(request))
+    dashboard.on("requestfinished", lambda request: requests.append(request))
     dashboard.page.reload()
     dashboard.settle()
     referers = {request.url: request.headers.get("referer", "") for request in requests}
