@@ -10,6 +10,7 @@ from satqkd.protocols.bounds.solve import BOUNDS, solve_blocks
 
 SIFTED_SHARE = 0.5
 _COARSE_POINTS = 16
+_CHEAPER_AT_ONCE = 600  # prefixes, which cost less in one call than a few of them do in two
 # No second this noisy lengthens a key, and a long run of them would hide a few clean ones from
 # the coarse search.
 _USELESS_QBER = 0.3
@@ -72,15 +73,20 @@ def best_prefix(prefixes: Prefixes, bound: str, terms: Terms) -> tuple[Array, Ar
     which rises toward zero as key gets nearer, so that a search can climb out of no key.
     """
 
-    def best_of(columns: Array) -> tuple[Array, Array]:
+    def merit_of(columns: Array) -> Array:
         sifted_bits, qber = prefixes.blocks(columns)
         length = BOUNDS[bound].estimate(np.floor(sifted_bits), qber, terms)
-        merit = np.where(length > 0, length, length / np.maximum(sifted_bits, 1e-100))
+        return np.where(length > 0, length, length / np.maximum(sifted_bits, 1e-100))
+
+    def best_of(columns: Array) -> tuple[Array, Array]:
+        merit = merit_of(columns) if every_merit is None else pick(every_merit, columns)
         best = merit.argmax(axis=1)[:, None]
         return pick(columns, best), pick(merit, best)
 
     searched = np.where(prefixes.useful_seconds > 0, prefixes.useful_seconds, prefixes.seconds)
     last = np.maximum(searched - 1, 0)
+    is_small = last.size == 1 and last.item() < _CHEAPER_AT_ONCE
+    every_merit = merit_of(np.arange(last.item() + 1)[None]) if is_small else None
     centre, _ = best_of(np.arange(_COARSE_POINTS) * last // (_COARSE_POINTS - 1))
     # Under `max` the curve is a sawtooth, which can put the coarse best a step further off.
     reach = (last // (_COARSE_POINTS - 1) + 1) * (1 if prefixes.worst_qber is None else 3)
