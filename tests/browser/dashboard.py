@@ -137,7 +137,9 @@ class Dashboard:
         )
         self.page.mouse.move(*point)
         self.settle()  # Plotly reports a click on the point that it has found by hovering
-        self.page.mouse.click(*point)
+        # No second move: Plotly would put off its hover, and lose the point if that came mid-click.
+        self.page.mouse.down()
+        self.page.mouse.up()
         return self.settle()
 
     def accessibility_faults(self):
