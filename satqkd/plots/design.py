@@ -102,7 +102,7 @@ def from_paper_to_design(steps: Sequence[Step]) -> fig.Figure:
         showlegend=False,
         meta="ghost",
     )
-    bits = fig.axis(fig.KEY_TITLE, range=[0, keys.max()], nticks=5)
+    bits = fig.axis(fig.KEY_TITLE, range=[0, keys.max()], nticks=3)
     rows = fig.categories("Assumption", top_down=True)
     return fig.figure([trace], bits, rows, margin={"l": 160, "r": 84, "t": 10})
 

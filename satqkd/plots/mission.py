@@ -117,5 +117,5 @@ def key_by_month(result: MissionResult) -> fig.Figure:
         )
         for name, (keys, colour) in series.items()
     ]
-    month_axis = fig.axis("Month") | {"type": "category", "nticks": 7, "tickangle": 0}
+    month_axis = fig.axis("Month") | {"type": "category", "nticks": 4}
     return fig.figure(traces, month_axis, fig.axis(fig.KEY_TITLE, rangemode="tozero"))

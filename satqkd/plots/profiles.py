@@ -46,15 +46,19 @@ def profile_grid(by_track: Mapping[tuple[int, int], Columns]) -> fig.Figure:
     if not losses.size:
         return fig.blank("Out of view on all of these passes")
     edge_s = 1.05 * max(np.abs(profile["time_s"]).max(initial=1) for profile in profiles)
+    halfway_s = float(f"{edge_s / 2:.1g}")
+    # A phone has room for two labels under each profile.
+    times = {"range": [-edge_s, edge_s], "tickvals": [-halfway_s, halfway_s], "zeroline": True}
+    times["zerolinecolor"] = fig.GREY_WASH
     for i, ((phi, delta), profile) in enumerate(by_track.items()):
         row, column = divmod(i, 3)
         own, second = str(i + 1) if i else "", str(i + 10)
         case, time_s = f"Φ = {phi}°, Δ = {delta} km", profile["time_s"][::2]
         across = [column / 3 + 0.008, (column + 1) / 3 - 0.008]
-        up = [(2 - row) / 3, (3 - row) / 3 - 0.055]
+        up = [(2 - row) / 3, (3 - row) / 3 - 0.07]
         frames = {
             f"xaxis{own}": (
-                fig.axis("Time (s)", domain=across, anchor=f"y{own}", range=[-edge_s, edge_s]),
+                fig.axis("Time (s)", domain=across, anchor=f"y{own}") | times,
                 row == 2,
             ),
             f"yaxis{own}": (
@@ -79,6 +83,8 @@ def profile_grid(by_track: Mapping[tuple[int, int], Columns]) -> fig.Figure:
             curve = fig.line(f"Elevation, {link.upper()}", time_s, elevation, *style, dash="dash")
             traces.append(curve | place | {"yaxis": f"y{second}"})
         where = {"xref": "paper", "yref": "paper", "xanchor": "center", "yanchor": "bottom"}
-        labels.append(where | {"text": case, "x": sum(across) / 2, "y": up[1]})
+        labels.append(
+            where | {"text": case.replace(", ", "<br>"), "x": sum(across) / 2, "y": up[1]}
+        )
     layout = {"annotations": labels, "margin": {"r": 52}}
     return fig.figure(traces, axes.pop("xaxis"), axes.pop("yaxis"), **axes, **layout)

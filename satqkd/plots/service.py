@@ -95,6 +95,7 @@ def key_calendar(result: MissionResult) -> fig.Figure:
         fig.axis("Night of the month (day)", domain=[0, 0.8], range=[0.5, 31.5], showgrid=False),
         fig.axis("Month", showgrid=False)
         | {"type": "category", "range": [months.size - 0.5, -0.5]},
-        xaxis2=fig.axis("Dark (h)", domain=[0.83, 1], rangemode="tozero", nticks=4),
+        xaxis2=fig.axis("Dark (h)", domain=[0.83, 1], rangemode="tozero", nticks=2),
+        margin={"l": 84},
         showlegend=True,
     )

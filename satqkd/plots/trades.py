@@ -12,7 +12,10 @@ from satqkd.studies.reach import RangeLimit
 from satqkd.studies.sweep import SweepResult
 
 _VLEO_TOP_KM = 450
-_LANDMARKS_KM = {"ISS": 420, "Micius": 500}
+_LANDMARKS = (
+    ("ISS", 420, "right"),
+    ("Micius", 500, "left"),
+)  # km, and the label's edge at the line
 _BOUND_SYMBOLS = {"qber": "δ (%)", "beta": "β (%)", "nu": "ν (%)", "xi": "ξ (%)"}
 _SETTING_SYMBOLS = {
     "key_basis_probability": "Basis (%)",
@@ -43,11 +46,11 @@ def key_by_altitude(result: SweepResult) -> fig.Figure:
     ]
     top = {"yref": "paper", "y": 1, "yanchor": "top"}
     labels = [top | {"text": "VLEO", "x": 285}, top | {"text": "LEO", "x": 1250}]
-    for name, km in _LANDMARKS_KM.items():
+    for name, km, edge in _LANDMARKS:
         rule = {"type": "line", "line": {"color": fig.GREY, "width": 1, "dash": "dash"}}
         shapes.append(fig.band(km, km) | rule)
-        foot = {"yref": "paper", "y": 0.01, "yanchor": "bottom", "textangle": -90, "xshift": 7}
-        labels.append(foot | {"text": name, "x": km})
+        foot = {"yref": "paper", "y": 0.01, "yanchor": "bottom", "textangle": -90}
+        labels.append(foot | {"text": name, "x": km, "xanchor": edge})
     return fig.figure(
         _family_curves(separations, "d", altitudes, fig.gaps_for_zero(keys)),
         fig.axis(parameter_title("altitude_km"), range=[LOWEST_KM, LEO_TOP_KM]),

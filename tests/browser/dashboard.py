@@ -19,6 +19,23 @@ _SERIOUS_VIOLATIONS = """async () => {
   return serious.map(({ id, nodes }) => [id, nodes[0].html]);
 }"""
 
+_COLLIDING_LABELS = """() => [...document.querySelectorAll(".graph")].flatMap((graph) => {
+  const BLANK_PX = 5; // a line's box is taller than its ink
+  const nodes = graph.querySelectorAll("[class$=tick] text, [class$=title] text, .annotation text");
+  const isSlanted = (node) => Math.abs(node.getCTM().a * node.getCTM().b) > 0.01;
+  const labels = [...nodes].filter((node) => !isSlanted(node));
+  function meet(one, other) {
+    const [a, b] = [one.getBoundingClientRect(), other.getBoundingClientRect()];
+    const acrossPx = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+    const downPx = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+    return acrossPx > -1 && downPx > BLANK_PX;
+  }
+  return labels.flatMap((label, index) => {
+    const met = labels.slice(0, index).filter((other) => meet(label, other));
+    return met.map((other) => [graph.id, other.textContent, label.textContent]);
+  });
+})"""
+
 
 def new_tab(window):
     page = window.new_page()
@@ -146,6 +163,10 @@ class Dashboard:
         if not self.page.evaluate("'axe' in window"):
             self.page.evaluate(Axe().axe_script)
         return self.page.evaluate(_SERIOUS_VIOLATIONS)
+
+    def colliding_labels(self):
+        """Among each plot's ticks, axis titles and annotations."""
+        return self.page.evaluate(_COLLIDING_LABELS)
 
     def text(self, selector):
         return self.page.locator(selector).inner_text()

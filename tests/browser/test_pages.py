@@ -126,11 +126,12 @@ def test_every_example_answers_its_question(visit):
 @pytest.mark.parametrize(("theme", "width"), [("light", 1440), ("dark", 1440), ("light", 390)])
 def test_every_page_is_accessible_and_fits(visit, theme, width):
     size = {"width": width, "height": 900}
-    dashboard = visit("/?preset=paper&mission.days=30", color_scheme=theme, viewport=size)
+    dashboard = visit("/?preset=paper&mission.days=40", color_scheme=theme, viewport=size)
     dashboard.open_every_group()
     for name in PAGES:
         page = dashboard.go(name).page
         assert dashboard.accessibility_faults() == [], name
+        assert dashboard.colliding_labels() == []
         for part in ("html", "#shell", "main"):
             assert page.eval_on_selector(part, "n => n.scrollWidth - n.clientWidth") <= 0, name
 

@@ -155,6 +155,6 @@ def key_stores(result: NetworkResult) -> fig.Figure:
         if rank >= _COLOURED_STORES:
             trace |= {"line": {"color": fig.GREY, "width": 1}, "opacity": 0.6, "showlegend": False}
         traces.append(trace)
-    x_axis = fig.axis("Date (UTC)") | {"type": "date", "nticks": 6}
+    x_axis = fig.axis("Date (UTC)") | {"type": "date"}
     y_axis = fig.axis("In store (bit)", rangemode="tozero")
     return fig.figure(traces, x_axis, y_axis, showlegend=True)
