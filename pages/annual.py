@@ -22,10 +22,10 @@ layout = page(
         ),
         chart(
             "by-gamma",
-            below=hint(
-                "The annual key is orbits a year times this curve's mean, with clear skies. The "
-                "paper gives 870 Mbit for BBM92, which we do not reproduce: see Validation."
-            ),
+            below=[
+                hint("The annual key is orbits a year times this curve's mean, with clear skies."),
+                slot("papers-year", "note hint"),
+            ],
         ),
     ),
 )

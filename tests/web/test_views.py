@@ -54,6 +54,15 @@ def test_a_comparison_is_shown_both_protocols_values_and_serves_both():
     assert "pulse_rate_hz" not in narrowed("key-map", values=rates)["values"]
 
 
+def test_the_papers_year_is_quoted_only_beside_its_polar_case():
+    def quoted(case):
+        state = narrowed("annual", values={"mission.annual_case": case})
+        return VIEWS["annual"].answer(state)["notes"]["papers-year"]
+
+    assert "870 Mbit" in quoted("polar")["text"]
+    assert not quoted("sites")["text"]
+
+
 def test_the_report_claims_no_chance_of_abort_for_decoy_states():
     empty = defaultdict(lambda: {"tiles": {}, "notes": {}})
     scenario = Scenario("engineering").replace(DECOY | {"mission.days": 1})

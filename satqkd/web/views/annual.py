@@ -15,6 +15,7 @@ READS = (
     *(f"mission.{name}" for name in ("node_time_h", "elements", "start", "sun_limit_deg")),
     *(f"mission.{name}" for name in ("days", "pool_")),  # for the epoch, and for a warning
 )
+_PAPERS_YEAR = "The paper gives 870 Mbit for BBM92, which we do not reproduce: see Validation."
 
 
 def _case_note(scenario: Scenario) -> Content:
@@ -68,6 +69,7 @@ def _annual(request: Request) -> Content:
     study = year_study(request.scenario)
     notes = {
         "annual-case": _case_note(request.scenario),
+        "papers-year": note(_PAPERS_YEAR if polar else None),
         "year-warnings": note("\n".join(about_result(year, request.scenario, study))),
         "rescue": rescue_note(request, study, total),
         "understood": understood_note(request.scenario, study),
