@@ -4,44 +4,21 @@ import io
 import json
 import os
 import sys
-import time
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from satqkd.archive import download_clouds
 from satqkd.cli.arguments import parse, scenario_of
 from satqkd.cli.commands import COMMANDS
 from satqkd.cli.pages import check_destinations, write_pages
 from satqkd.cli.summaries import summary
+from satqkd.cli.terminal import terminal_progress
 from satqkd.cli.weather import weather_summary
 from satqkd.errors import InputError
 from satqkd.files.sites import parse_site
-from satqkd.progress import Progress, silent
 from satqkd.studies.mission import MissionResult
 from satqkd.studies.places import ambiguity_warnings
 from satqkd.studies.results import csv_text
-
-_QUIET_FOR_S = 1.0
-
-
-@contextmanager
-def _terminal_progress() -> Iterator[Progress]:
-    """A line on stderr, once the work has taken a while and only where a person is watching."""
-    due_s, shown = time.monotonic() + _QUIET_FOR_S, False
-
-    def show(fraction: float) -> None:
-        nonlocal due_s, shown
-        if time.monotonic() >= due_s:
-            due_s, shown = time.monotonic() + 0.1, True
-            bar = "#" * round(30 * fraction)
-            print(f"\r[{bar:30}] {fraction:4.0%}  Ctrl-C cancels", end="", file=sys.stderr)
-
-    try:
-        yield show if sys.stderr.isatty() else silent
-    finally:
-        if shown:
-            print("\r" + " " * 60 + "\r", end="", file=sys.stderr)
 
 
 def _warn(warning: str) -> None:
@@ -50,7 +27,7 @@ def _warn(warning: str) -> None:
 
 def _weather(arguments: Namespace) -> None:
     site, years, output = arguments.site, arguments.years, arguments.output
-    with _terminal_progress() as progress:
+    with terminal_progress() as progress:
         record = download_clouds(site, years, output, progress=progress)
     for warning in (*ambiguity_warnings([parse_site(site)]), *record.warnings):
         _warn(warning)
@@ -69,7 +46,7 @@ def _run(argv: Sequence[str]) -> None:
         return
     check_destinations(arguments)
     scenario = scenario_of(arguments, _warn)
-    with _terminal_progress() as progress:
+    with terminal_progress() as progress:
         result = COMMANDS[arguments.command](scenario, arguments, progress)
         write_pages(arguments, scenario, result, progress)
     for warning in result.warnings:
