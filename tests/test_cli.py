@@ -131,3 +131,14 @@ def test_long_work_shows_progress_and_can_be_cancelled():
 def test_the_library_loads_without_the_dashboard():
     code = "import sys, satqkd.cli; print({'dash', 'flask', 'plotly', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"
+
+
+def test_the_solvers_chatter_stays_out_of_the_json(tmp_path):
+    """SciPy 1.17's HiGHS prints a line as it plans this network."""
+    (tmp_path / "stations.csv").write_text("name\nGraz\nMatera\n")
+    line = "network --stations stations.csv --walker sso:3/1/0 --days 14 --json"
+    line += " --set protocol=decoy-bb84 --set min_elevation_deg=55"
+    command = [sys.executable, "-m", "satqkd", *line.split()]
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    printed = subprocess.check_output(command, cwd=tmp_path, env=buffered)
+    assert json.loads(printed)["total_key_bits"] > 0

@@ -12,7 +12,7 @@ from satqkd.cli.arguments import parse, scenario_of
 from satqkd.cli.commands import COMMANDS
 from satqkd.cli.pages import check_destinations, write_pages
 from satqkd.cli.summaries import summary
-from satqkd.cli.terminal import terminal_progress
+from satqkd.cli.terminal import stdout_kept_clear, terminal_progress
 from satqkd.cli.weather import weather_summary
 from satqkd.errors import InputError
 from satqkd.files.sites import parse_site
@@ -46,7 +46,7 @@ def _run(argv: Sequence[str]) -> None:
         return
     check_destinations(arguments)
     scenario = scenario_of(arguments, _warn)
-    with terminal_progress() as progress:
+    with stdout_kept_clear(), terminal_progress() as progress:
         result = COMMANDS[arguments.command](scenario, arguments, progress)
         write_pages(arguments, scenario, result, progress)
     for warning in result.warnings:

@@ -1,5 +1,7 @@
 """What reaches the terminal while a command works."""
 
+import ctypes
+import os
 import sys
 import time
 from collections.abc import Iterator
@@ -8,6 +10,7 @@ from contextlib import contextmanager
 from satqkd.progress import Progress, silent
 
 _QUIET_FOR_S = 1.0
+_STDOUT, _STDERR = 1, 2
 
 
 @contextmanager
@@ -27,3 +30,18 @@ def terminal_progress() -> Iterator[Progress]:
     finally:
         if shown:
             print("\r" + " " * 60 + "\r", end="", file=sys.stderr)
+
+
+@contextmanager
+def stdout_kept_clear() -> Iterator[None]:
+    """Sends it to stderr meanwhile. HiGHS prints a line now and then, which would spoil JSON."""
+    sys.stdout.flush()
+    kept = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        yield
+    finally:
+        c_library = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+        c_library.fflush(None)  # it has a buffer of its own
+        os.dup2(kept, _STDOUT)
+        os.close(kept)
