@@ -129,7 +129,8 @@ def test_long_work_shows_progress_and_can_be_cancelled():
 
 
 def test_the_library_loads_without_the_dashboard():
-    code = "import sys, satqkd.cli; print({'dash', 'flask', 'plotly', 'pandas'} & set(sys.modules))"
+    slow = {"dash", "flask", "plotly", "pandas", "scipy.optimize"}
+    code = f"import sys, satqkd.cli; print({slow} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).strip() == b"set()"
 
 

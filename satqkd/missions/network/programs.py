@@ -2,6 +2,7 @@
 
 The variables are each option's share, each route's bits, and the least key over demand. Work is
 limited by counts, never by the clock, so the answers repeat. The deadline can only abandon them.
+`scipy.optimize` is imported when first needed, as it would add a quarter to every command's start.
 """
 
 import time
@@ -9,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 from satqkd.arrays import Array
 from satqkd.missions.network.conflicts import Problem
@@ -99,6 +99,8 @@ def _allowed_s(deadline_s: float) -> float:
 
 def relaxed(program: Program, gains: Array, deadline_s: float, least: float = 0.0) -> Array:
     """The best variables, if options could be flown in part."""
+    from scipy.optimize import linprog
+
     found = linprog(
         -gains * (100 / gains.max()),
         program.matrix,
@@ -114,6 +116,8 @@ def relaxed(program: Program, gains: Array, deadline_s: float, least: float = 0.
 
 def _whole(program: Program, gains: Array, deadline_s: float, least: float) -> tuple[Array, float]:
     """The best variables found, and a bound on their gain."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
     scale, allowed_s, started_s = np.abs(gains).max(), _allowed_s(deadline_s), time.monotonic()
     found = milp(
         -gains / scale,
