@@ -9,8 +9,9 @@ NPM := PATH="$(CURDIR)/$(BIN):$$PATH" npm
 run: .venv/.run
 	$(BIN)/satqkd serve
 
-# A process a core, so BLAS must start no threads of its own.
+# Compiled first, as the tests start many interpreters. A process a core, so BLAS starts no threads.
 test: .venv/.dev
+	$(BIN)/python -m compileall -q satqkd pages benchmarks
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/.dev node_modules/.installed

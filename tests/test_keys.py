@@ -103,9 +103,9 @@ def test_x_plus_y_errors_is_the_worst_case(m, qber):
     assert fooled.argmax() == x + y
 
 
-@pytest.mark.parametrize(("m", "qber"), [(9000, 0.07), (26_528, 0.08)])
-def test_exact_is_near_its_optimum_where_key_is_scarce(m, qber):
-    best = plain.exact_optimum(m, qber)
+@pytest.mark.parametrize(("m", "qber", "best"), [(9000, 0.07, 186), (26_528, 0.08, 438)])
+def test_exact_is_near_its_optimum_where_key_is_scarce(m, qber, best):
+    """`best` is from plain.exact_optimum, which is slow for blocks this large."""
     assert 0 < best - 3 <= key_length(EXACT, m, qber).key_bits <= best
 
 

@@ -9,7 +9,11 @@ from benchmarks.harness import chromium, chromium_path, running
 expect.set_options(timeout=PATIENCE_MS)
 
 VIEWPORT = {"width": 1440, "height": 900}
-FLAGS = ("--process-per-site", "--disable-gpu")  # tabs in one process share its compiled scripts
+FLAGS = (
+    "--process-per-site",  # tabs in one process share its compiled scripts
+    "--disable-gpu",
+    "--js-flags=--no-turbofan",  # no page lives long enough to repay optimising
+)
 
 
 @pytest.fixture(scope="session")

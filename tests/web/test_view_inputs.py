@@ -86,17 +86,18 @@ def applies(parameter, values):
 
 
 def modes():
-    """No choice switched, every one, and then whichever modes those two have not reached."""
+    """No choice switched, every one, and then for each protocol whatever those leave idle."""
     switched = {name: off_default(name) for name in DECLARED} | {"protocol": "bbm92"}
     unswitched = switched | {name: DEFAULTS[name] for name, p in DECLARED.items() if p.choices}
     year = {"mission.annual_case": "sites", "design.objective": "year"}  # the most inputs act here
     # The pages' default choices show the key, which feels every parameter.
     showing_key = switched | {name: unswitched[name] for name in OPTIONS} | year
     found = {"default choices": unswitched, "other choices": switched}
-    for parameter in DECLARED.values():
-        if not any(applies(parameter, values) for values in found.values()):
-            needed = {c.name: c.values[0] for c in parameter.only_when if c.name in STORED}
-            found[f"for {parameter.name}"] = showing_key | needed
+    unreached = [p for p in DECLARED.values() if not any(applies(p, v) for v in found.values())]
+    for parameter in unreached:
+        needed = {c.name: c.values[0] for c in parameter.only_when if c.name in STORED}
+        mode = f"the rest of {needed.get('protocol', 'bbm92')}"
+        found[mode] = found.get(mode, showing_key) | needed
     states = {mode: {"preset": "realistic", "values": values} for mode, values in found.items()}
 
     # Tables displace some values, so they have a mode of their own.
@@ -136,7 +137,7 @@ def test_a_view_declares_all_that_it_reads(name, mode):
     assert "result" in full
     blank = [key for key, figure in full["result"].get("figures", {}).items() if not figure["data"]]
     blank = [key for key in blank if key != "by-terminal"]  # one satellite needs no second one
-    blank = [key for key in blank if (key, mode) != ("range-limit", "for pulse_rate_hz")]
+    blank = [key for key in blank if (key, mode) != ("range-limit", "the rest of decoy-bb84")]
     assert not blank, "a blank figure depends on nothing; choose values that give key"
     same = answer(view, as_declared(view, state)) == full  # pytest would take minutes over a diff
     assert same, f"{name} reads a value or a table that it does not declare"

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from functools import cache
 
 import orjson
 import pytest
@@ -21,6 +22,13 @@ def narrowed(view, **state):
     return VIEWS[view].narrowed(checked_state(state))
 
 
+@cache
+def charts_drawn(view, state_json):
+    """Cases that differ only in what a view is not shown are one case to it."""
+    reply = orjson.loads(reply_line(lambda: VIEWS[view].answer(orjson.loads(state_json))))
+    return set(reply["result"].get("figures", ()))
+
+
 @pytest.mark.parametrize(
     "state",
     [
@@ -37,10 +45,8 @@ def narrowed(view, **state):
 def test_every_view_answers(state):
     state = state | {"values": SMALL | state.get("values", {})}
     for name in DRAWING:
-        reply = orjson.loads(
-            reply_line(lambda name=name: VIEWS[name].answer(narrowed(name, **state)))
-        )
-        assert set(reply["result"].get("figures", ())) == set(VIEWS[name].charts), name
+        shown = orjson.dumps(narrowed(name, **state))
+        assert charts_drawn(name, shown) == set(VIEWS[name].charts), name
         if VIEWS[name].draft:
             draft = VIEWS[name].answer_in_draft(narrowed(name, **state), crowded=True)
             assert set(draft["figures"]) == set(VIEWS[name].charts), name
