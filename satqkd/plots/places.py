@@ -13,7 +13,7 @@ from satqkd.plots import figures as fig
 _MOST_CITIES = 24
 _LONGEST_NAME = 24
 # As shares of the distance from the middle of the map to its top.
-_CITIES_WITHIN, _CITIES_APART, _BELOW_TOP = 1.35, 0.4, 0.75
+_CITIES_WITHIN, _CITIES_APART, _BELOW_TOP, _FROM_MIDDLE = 1.2, 0.4, 0.75, 0.85
 
 
 def station(name: str, site: Site, colour: str, sites: Sequence[Site]) -> fig.Trace:
@@ -51,7 +51,9 @@ def landmarks(middle_deg: tuple[float, float], reach_km: float, sites: Sequence[
     places_deg = np.array([(city.latitude_deg, city.longitude_deg) for city in known])
     directions = _direction(*places_deg.T)
     free = _distances_km(directions, _direction(*middle_deg)) < _CITIES_WITHIN * reach_km
-    # A name above the map's top edge would be cut in half.
+    # A name would be cut by the map's top edge, or on a phone by its sides.
+    eastward = _direction(0, middle_deg[1] + 90)
+    free &= np.abs(directions @ eastward) * EARTH_RADIUS_KM < _FROM_MIDDLE * reach_km
     free &= np.radians(places_deg[:, 0] - middle_deg[0]) * EARTH_RADIUS_KM < _BELOW_TOP * reach_km
     apart_km = _CITIES_APART * reach_km
     for site in sites:

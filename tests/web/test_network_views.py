@@ -64,3 +64,13 @@ def test_the_replanned_tile_shows_what_the_plan_aims_at(objective):
     assert 0 < min(by_pair) < sum(by_pair)
     aim = {"fair": min, "total": sum}[objective]
     assert ask("network", values)["tiles"]["replanned-key"]["number"] == aim(by_pair)
+
+
+def test_a_stations_name_is_on_the_side_away_from_its_lines():
+    stations = next(
+        trace
+        for trace in ask("network")["figures"]["network-map"]["data"]
+        if trace["name"] == "Stations"
+    )
+    places = dict(zip(stations["text"], stations["textposition"], strict=True))
+    assert places == {"Graz": "top center", "Matera": "bottom center"}

@@ -43,6 +43,14 @@ def _frame(layout: Layout) -> dict[str, object]:
     }
 
 
+def _name_places(layout: Layout) -> list[str]:
+    """Above or below each station, whichever way fewer of its lines leave."""
+    latitude = np.array([station.site.latitude_deg for station in layout.stations])
+    southward = np.sign(latitude[layout.pairs] - latitude[layout.pairs[:, ::-1]])
+    balance = np.bincount(layout.pairs.ravel(), southward.ravel(), latitude.size)
+    return np.where(balance < 0, "bottom center", "top center").tolist()
+
+
 def key_map(result: NetworkResult) -> fig.Figure:
     """Each pair's line is as thick as its key."""
     layout, key_bits = detail_of(result).layout, detail_of(result).pair_columns["expected_key_bits"]
@@ -68,7 +76,7 @@ def key_map(result: NetworkResult) -> fig.Figure:
         "lon": sites[:, 1].tolist(),
         "text": [fig.as_text(name) for name in station_names(layout)],
         "customdata": [format_bits(bits) for bits in totals],
-        "textposition": "top center",
+        "textposition": _name_places(layout),
         "textfont": {"size": 12, "weight": 700, "shadow": "auto"},
         "marker": {"size": 10, "line": {"color": "#ffffff", "width": 1.5}},
         "hovertemplate": "%{text}: %{customdata} with all the others<extra></extra>",
