@@ -90,3 +90,13 @@ def test_a_block_is_never_worse_than_its_passes_alone(passes, rules, pooling):
     assert blocks.key_by_pass().sum() >= alone.key_by_pass().sum()
     clear = np.arange(len(passes))[None] != 1
     assert blocks.keys_when_clear(clear).sum() >= alone.keys_when_clear(clear).sum()
+
+
+@pytest.mark.parametrize("protocol", ["bbm92", "decoy-bb84"])
+def test_calendar_blocks_keyed_a_few_at_a_time_give_the_same_keys(protocol, monkeypatch):
+    days = {"mission.days": 14, "mission.pool_days": 2, "protocol": protocol}
+    scenario = Scenario("realistic").replace(days)
+    at_once = simulate_mission(scenario)
+    monkeypatch.setattr("satqkd.missions.pooling.by_days._BLOCKS_AT_ONCE", 3)
+    assert simulate_mission(scenario).passes == at_once.passes
+    assert at_once.total_key_bits > at_once.unpooled_key_bits

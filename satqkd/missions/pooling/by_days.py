@@ -5,12 +5,15 @@ afresh from those that ran. So more passes or less cloud cannot lower the key.
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from satqkd.arrays import Array
 from satqkd.missions.pooling.blocks import Alone, Blocks, count_blocks
 from satqkd.protocols.interface import GRADES, USELESS, Counts, Protocol
+
+_BLOCKS_AT_ONCE = 500  # the daily blocks of twenty years would take hundreds of megabytes
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,9 @@ class DayBlocks(Blocks):
         """Each block's key from these passes."""
         by_block = np.split(running, np.flatnonzero(np.diff(self.block)) + 1)
         cases = [(block, which.tobytes()) for block, which in enumerate(by_block)]
-        new = np.array([block for block, case in enumerate(cases) if case not in self._known_bits])
-        if new.size:
+        unknown = [block for block, case in enumerate(cases) if case not in self._known_bits]
+        for first in range(0, len(unknown), _BLOCKS_AT_ONCE):
+            new = np.array(unknown[first : first + _BLOCKS_AT_ONCE])
             cell_block = self.block[self.cell_pass]
             cells = running[self.cell_pass] & np.isin(cell_block, new)
             slots = np.searchsorted(new, cell_block[cells]) * GRADES + self.cell_grade[cells]
@@ -83,6 +87,11 @@ class DayPool:
     def close(self, alone: Alone, periods: Array) -> DayBlocks:
         """`periods` numbers the stretch of the calendar in which each pass starts."""
         _, block = np.unique(periods, return_inverse=True)
-        cell_pass, cell_grade = np.divmod(np.concatenate(self._cells), GRADES)
+        return DayBlocks(self._protocol, alone.key_by_pass(), block, *self._joined)
+
+    @cached_property
+    def _joined(self) -> tuple[Array, Array, Array]:
+        """The tallies, and each one's pass and grade. Blocks of every length share them."""
         tallies = np.concatenate(self._tallies, axis=1) if self._tallies else np.empty((0, 0))
-        return DayBlocks(self._protocol, alone.key_by_pass(), block, tallies, cell_pass, cell_grade)
+        self._tallies.clear()
+        return tallies, *np.divmod(np.concatenate(self._cells), GRADES)
