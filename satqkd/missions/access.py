@@ -72,15 +72,26 @@ def _elevation_deg(site: Site, position_km: Array) -> Array:
     return np.degrees(np.arcsin(sine.clip(-1, 1)))
 
 
-def access(flight: Flight, site: Site, rules: Rules, first_s: int, end_s: int) -> Array:
-    """Starts of the short intervals, counted from `first_s`, in which a link may be able to run."""
+def access(
+    flight: Flight, site: Site, rules: Rules, first_s: int, end_s: int, among_s: Array | None = None
+) -> Array:
+    """Starts of the short intervals, counted from `first_s`, in which a link may be able to run.
+
+    Given another station's as `among_s`, it searches only those.
+    """
 
     def dark_enough(starts_s: Array, margin_deg: float) -> Array:
         sun_deg = _elevation_deg(site, flight.bodies.sun_earth_fixed_km(starts_s))
         return starts_s[sun_deg < rules.sun_limit_deg + margin_deg]
 
-    coarse_s = dark_enough(np.arange(first_s, end_s, COARSE_INTERVAL_S), _COARSE_SUN_MARGIN_DEG)
+    if among_s is None:
+        coarse_s = np.arange(first_s, end_s, COARSE_INTERVAL_S)
+    else:
+        coarse_s = np.unique(among_s - (among_s - first_s) % COARSE_INTERVAL_S)
+    coarse_s = dark_enough(coarse_s, _COARSE_SUN_MARGIN_DEG)
     starts_s = candidate_intervals(flight.orbit, site, coarse_s, end_s, rules.min_elevation_deg)
+    if among_s is not None:
+        starts_s = np.intersect1d(starts_s, among_s, assume_unique=True)
     return dark_enough(starts_s, _SUN_MARGIN_DEG)
 
 

@@ -1,7 +1,6 @@
 """The passes in which some stations all have access to one satellite, and their counts."""
 
 from collections.abc import Iterator, Sequence
-from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -72,9 +71,11 @@ def _joint_intervals(
     found, total_s = [], 0
     for first_s in range(flight.start_s, flight.end_s, _SEARCHED_AT_ONCE_S):
         end_s = min(first_s + _SEARCHED_AT_ONCE_S, flight.end_s)
-        accesses = (access(flight, station.site, rules, first_s, end_s) for station in stations)
-        found.append(reduce(lambda a, b: np.intersect1d(a, b, assume_unique=True), accesses))
-        total_s += found[-1].size * INTERVAL_S
+        starts_s = access(flight, stations[0].site, rules, first_s, end_s)
+        for station in stations[1:]:
+            starts_s = access(flight, station.site, rules, first_s, end_s, starts_s)
+        found.append(starts_s)
+        total_s += starts_s.size * INTERVAL_S
         if total_s > MAX_CONTACT_S:
             raise InputError(
                 f"the mission has over {MAX_CONTACT_S:,} s of contact; shorten mission.days"
