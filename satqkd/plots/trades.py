@@ -12,10 +12,8 @@ from satqkd.studies.reach import RangeLimit
 from satqkd.studies.sweep import SweepResult
 
 _VLEO_TOP_KM = 450
-_LANDMARKS = (
-    ("ISS", 420, "right"),
-    ("Micius", 500, "left"),
-)  # km, and the label's edge at the line
+# The name, the altitude in km, and which edge of the label lies on the line.
+_LANDMARKS = (("ISS", 420, "right"), ("Micius", 500, "left"))
 _BOUND_SYMBOLS = {"qber": "δ (%)", "beta": "β (%)", "nu": "ν (%)", "xi": "ξ (%)"}
 _SETTING_SYMBOLS = {
     "key_basis_probability": "Basis (%)",
